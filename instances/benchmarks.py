@@ -1,0 +1,299 @@
+"""The text layouts of the public benchmarks, told apart by their content."""
+
+import re
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from jaxsched import problems
+from jaxsched.errors import InputError, warn
+from jaxsched.instances.cells import number
+from jaxsched.problems.document import MOST_OPERATIONS, MOST_RESOURCES, Document, Number, Table, plain
+
+_NUMERIC = re.compile(r"[\s\d.+-]*\d[\s\d.+-]*", re.ASCII)
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def numeric(self) -> bool:
+        return bool(_NUMERIC.fullmatch(self.text))
+
+
+class Misfit(Exception):
+    """The file is not in the layout being tried. `progress` is how far it did fit."""
+
+    def __init__(self, line: int, cause: str, progress: int = 0) -> None:
+        self.line, self.cause, self.progress = line, cause, progress
+
+
+class Numbers:
+    """The numbers of one line, taken in turn."""
+
+    def __init__(self, line: Line, owner: str) -> None:
+        self.line, self.owner, self.words, self.at = line, owner, line.text.split(), 0
+
+    def misfit(self, cause: str) -> Misfit:
+        return Misfit(self.line.number, f"{self.owner} {cause}", self.at)
+
+    def take(self, what: str) -> Number:
+        if self.at == len(self.words):
+            raise self.misfit(f"ends where {what} should be. The line is cut short.")
+        try:
+            value = number(self.words[self.at])
+        except ValueError:
+            raise self.misfit(f"has '{self.words[self.at][:40]}' where {what} should be.") from None
+        if value < 0:
+            raise self.misfit(f"has {plain(value)} as {what}, which cannot be negative.")
+        self.at += 1
+        return value
+
+    def whole(self, what: str, low: int, high: int) -> int:
+        value = self.take(what)
+        if isinstance(value, Fraction) or not low <= value <= high:
+            self.at -= 1
+            raise self.misfit(
+                f"has {plain(value)} as {what}, which must be a whole number from {low} to {high:,}."
+            )
+        return value
+
+    def finish(self) -> None:
+        if left := self.words[self.at :]:
+            raise self.misfit(
+                f"has numbers left over: {' '.join(left[:8])}. Remove them, or mend its counts."
+            )
+
+
+Row = tuple[Any, ...]  # operation, machine, (worker,) time
+JobReader = Callable[[Numbers, list[int]], Iterator[Row]]
+
+
+def _flexible_job(numbers: Numbers, sizes: list[int]) -> Iterator[Row]:
+    for operation in range(1, numbers.whole("its number of operations", 1, MOST_OPERATIONS) + 1):
+        for _ in range(numbers.whole(f"the number of machines of operation {operation}", 1, sizes[0])):
+            yield operation, numbers.whole("a machine", 0, sizes[0]), numbers.take("a time")
+
+
+def _job_shop_job(numbers: Numbers, sizes: list[int]) -> Iterator[Row]:
+    # Jobs may differ in length; `_read_jobs` tells that from one line that lost or gained a pair.
+    for operation in range(1, (len(numbers.words) + 1) // 2 + 1):
+        yield operation, numbers.whole("a machine", 0, sizes[0]), numbers.take("a time")
+
+
+def _worker_job(numbers: Numbers, sizes: list[int]) -> Iterator[Row]:
+    for operation in range(1, numbers.whole("its number of operations", 1, MOST_OPERATIONS) + 1):
+        for _ in range(numbers.whole(f"the number of machines of operation {operation}", 1, sizes[0])):
+            machine = numbers.whole("a machine", 0, sizes[0])
+            for _ in range(numbers.whole(f"the number of workers of operation {operation}", 1, sizes[1])):
+                yield operation, machine, numbers.whole("a worker", 0, sizes[1]), numbers.take("a time")
+
+
+class _Layout(NamedTuple):
+    name: str
+    problem: str
+    resources: tuple[str, ...]
+    job: JobReader
+    headers: tuple[int, ...]  # how many numbers its first line may have
+
+
+_JOB_SHOP = _Layout(
+    "job shop, a line of machine and time pairs per job", "flexible", ("machine",), _job_shop_job, (2,)
+)
+_LAYOUTS = (
+    _Layout("flexible job shop", "flexible", ("machine",), _flexible_job, (2, 3)),
+    _JOB_SHOP,
+    _Layout("flexible job shop with workers", "dual-resource", ("machine", "worker"), _worker_job, (3,)),
+)
+
+
+def _lines(text: str) -> list[Line]:
+    stripped = (
+        Line(i, line.split("#")[0].strip()) for i, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
+    )
+    return [line for line in stripped if line.text]
+
+
+def recognises(text: str) -> bool:
+    """Whether the text holds a benchmark's header, followed by numbers or by Taillard's caption."""
+    lines = _lines(text[:100_000])[:200]
+    for line, after in zip(lines, [*lines[1:], Line(0, "0")], strict=False):
+        if line.numeric and 2 <= len(line.text.split()) <= 6:
+            return after.text[0].isdigit() or after.text[0] == "-" or after.text.lower() == "times"
+        if re.search(r"\boperation\b.*\btime\b|[,;\t].*[,;\t].*\d$", line.text, re.IGNORECASE):
+            return False
+    return False
+
+
+def read(text: str, source: str, problem: str | None = None) -> Document:
+    lines = _lines(text)
+    lines = lines[next(i for i, line in enumerate(lines) if line.numeric and len(line.text.split()) >= 2) :]
+    try:
+        if len(lines) > 1 and lines[1].text.lower() == "times":
+            return _taillard(lines, source, problem)
+        misfits, fits = [], []
+        for layout in _LAYOUTS:
+            if len(lines[0].text.split()) in layout.headers:
+                try:
+                    fits.append((layout, _read_jobs(layout, lines)))
+                except Misfit as misfit:
+                    misfits.append(misfit)
+        if not fits and not misfits:
+            raise Misfit(
+                lines[0].number, "the header must be the numbers of jobs and machines, and at most one more."
+            )
+        if not fits:  # the layout that fitted for longest is the one that was meant
+            raise max(misfits, key=lambda misfit: (misfit.line, misfit.progress))
+    except Misfit as misfit:
+        raise InputError(f"{source}, line {misfit.line}: {misfit.cause}") from None
+    if len(fits) > 1 and problem != "dual-resource":
+        fits.sort(key=lambda fit: fit[0] is not _JOB_SHOP or source.lower().endswith(".fjs"))
+        warn(f"{source} fits two layouts, and is read as: {fits[0][0].name}. A table would leave no doubt.")
+    layout, (sizes, rows, places, rest) = fits[-1 if problem == "dual-resource" else 0]
+    return _document(layout, sizes, rows, places, rest, source, problem)
+
+
+def _header(line: Line, resources: tuple[str, ...]) -> tuple[int, list[int]]:
+    numbers = Numbers(line, "the header")
+    jobs = numbers.whole("the number of jobs", 1, MOST_OPERATIONS)
+    return jobs, [numbers.whole(f"the number of {name}s", 1, MOST_RESOURCES) for name in resources]
+
+
+def _read_jobs(layout: _Layout, lines: list[Line]) -> tuple[list[int], list[Row], list[int], list[Line]]:
+    jobs, sizes = _header(lines[0], layout.resources)
+    rows: list[Row] = []
+    places: list[int] = []
+    for job, line in enumerate(lines[1 : jobs + 1], 1):
+        numbers = Numbers(line, f"job {job}")
+        rows += [(job, *row) for row in layout.job(numbers, sizes)]
+        places += [line.number] * (len(rows) - len(places))
+        numbers.finish()
+    if len(lines) <= jobs:
+        cause = f"the file ends after {len(lines) - 1} of its {jobs} jobs. It is cut short."
+        raise Misfit(lines[-1].number, cause, MOST_OPERATIONS)
+    lengths = [len(line.text.split()) // 2 for line in lines[1 : jobs + 1]]
+    odd = [job for job, length in enumerate(lengths, 1) if length != sizes[0]]
+    if layout is _JOB_SHOP and len(odd) == 1:
+        cause = f"job {odd[0]} has {lengths[odd[0] - 1]} operations for {sizes[0]} machines, unlike any other job."
+        raise Misfit(lines[odd[0]].number, f"{cause} Mend the line, or use a table.", 2 * lengths[odd[0] - 1])
+    if lines[jobs + 1 :] and lines[jobs + 1].numeric:
+        raise Misfit(
+            lines[jobs + 1].number, f"numbers are left over after the {jobs} jobs that the header declares."
+        )
+    return sizes, rows, places, lines[jobs + 1 :]
+
+
+def _taillard(lines: list[Line], source: str, problem: str | None) -> Document:
+    jobs, sizes = _header(lines[0], ("machine",))
+    if len(lines) < 2 * jobs + 3 or lines[jobs + 2].text.lower() != "machines":
+        at = lines[min(jobs + 2, len(lines) - 1)].number
+        raise Misfit(at, f"expected {jobs} lines of times, the word Machines, and {jobs} lines of machines.")
+    rows, places = [], []
+    for job in range(1, jobs + 1):
+        times, machines = Numbers(lines[job + 1], f"job {job}"), Numbers(lines[jobs + job + 2], f"job {job}")
+        for operation in range(1, sizes[0] + 1):
+            rows.append((job, operation, machines.whole("a machine", 0, sizes[0]), times.take("a time")))
+            places.append(machines.line.number)
+        times.finish()
+        machines.finish()
+    rest = lines[2 * jobs + 3 :]
+    if rest and rest[0].numeric:
+        raise Misfit(rest[0].number, f"numbers are left over after the {jobs} jobs that the header declares.")
+    layout = _JOB_SHOP._replace(name="job shop, Taillard's matrices of times and machines")
+    return _document(layout, sizes, rows, places, rest, source, problem)
+
+
+def _document(
+    layout: _Layout,
+    sizes: list[int],
+    rows: list[Row],
+    places: list[int],
+    rest: list[Line],
+    source: str,
+    problem: str | None,
+) -> Document:
+    if any(line.numeric for line in rest):
+        warn(f"{source} goes on after its first instance, at line {rest[0].number}; only the first is read")
+    table = Table.of(("job", "operation", *layout.resources, "time"), rows, f"{source}, line", places)
+    tables, how = {"operations": table}, layout.name
+    for name, size in zip(layout.resources, sizes, strict=True):
+        lowest = min(1, *set(table[name]))
+        if lowest == 0 and size in table[name]:
+            place = table.place(table[name].index(0), table[name].index(size))
+            raise InputError(
+                f"{place}: {name}s 0 and {size} both occur, but the header declares only {size} {name}s."
+            )
+        tables[f"{name}s"] = Table({name: [str(lowest + i) for i in range(size)]})
+        how += f"; {name}s from {lowest}"
+    for name in ("job", "operation", *layout.resources):
+        table.columns[name] = list(map(str, table[name]))
+    return as_problem(layout.problem, problem, tables, source, how)
+
+
+def as_problem(own: str, wanted: str | None, tables: dict[str, Table], source: str, how: str) -> Document:
+    """A benchmark's tables as the problem that the user asked for, if they can be one."""
+    name = wanted or own
+    if name not in (("flexible", "pickup") if own == "flexible" else (own,)):
+        problems.model(name)
+        cure = (
+            f"Extend it with: jaxsched generate {name} --from FILE"
+            if name in ("dual-resource", "hoist")
+            else ""
+        )
+        raise InputError(f"{source} is a {own} instance ({how}), not a {name} one. {cure}".strip())
+    return Document(name, problems.model(name).schema, tables, source=source, how=how)
+
+
+def read_nested(content: dict[str, Any], source: str, problem: str | None = None) -> Document:
+    """JSON with "jobs", a list of lists of operations, each a list of {"machine", "processing"}."""
+    rows = []
+    try:
+        for job, operations in enumerate(content["jobs"], 1):
+            for operation, choices in enumerate(operations or [[]], 1):
+                if not choices:
+                    raise InputError(f"{source}: job {job} has no operation, or one without a machine.")
+                rows += [
+                    (str(job), str(operation), str(c["machine"]), number(str(c["processing"])))
+                    for c in choices
+                ]
+    except InputError:
+        raise
+    except (TypeError, KeyError, ValueError) as error:
+        cause = 'each option of "jobs" must be an object with "machine" and a number as "processing"'
+        raise InputError(f"{source}, option {len(rows) + 1}: {cause}.") from error
+    tables = {"operations": Table.of(("job", "operation", "machine", "time"), rows, f"{source}, option")}
+    count = content.get("machines")
+    if isinstance(count, int) and 0 < count <= MOST_RESOURCES and all(row[2].isdigit() for row in rows):
+        lowest = int(str(count) in tables["operations"]["machine"])
+        tables["machines"] = Table({"machine": [str(lowest + i) for i in range(count)]})
+    return as_problem("flexible", problem, tables, source, "JSON of jobs, operations and options")
+
+
+def fjs_text(document: Document) -> str:
+    """The flexible job shop layout, with machines from 1. It holds no names and nothing but the times."""
+    if document.problem not in ("flexible", "pickup"):
+        raise InputError(
+            f"a .fjs file holds a flexible job shop, not a {document.problem} instance. Use .json."
+        )
+    instance = problems.model(document.problem).build(document)
+    shop, table = instance.data, document.table("operations")
+    lost = [
+        name for name in ("release", "due", "family", "weight") if any(c is not None for c in table[name])
+    ]
+    lost += [name for name in ("setups", "downtime", "shifts") if document.table(name)]
+    if not all(name.isdigit() for name in (*instance.routing.jobs, *instance.names["machine"])):
+        lost.append("names")
+    if lost:
+        warn(f"a .fjs file has no place for, and leaves out: {', '.join(lost)}")
+    lines = [f"{len(shop.release)} {len(shop.shortest)} {shop.options.mean():.3g}"]
+    for begin, end in zip(shop.first[:-1], shop.first[1:], strict=True):
+        words = [end - begin]
+        for operation in range(begin, end):
+            words.append(shop.options[operation])
+            for machine, time in zip(
+                shop.machine[operation, : words[-1]], shop.time[operation], strict=False
+            ):
+                words += [machine + 1, plain(Fraction(int(time), document.ticks_per_unit))]
+        lines.append(" ".join(map(str, words)))
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,54 @@
+"""The command line. Its modules import JAX only inside a command, so that `--help` answers at once."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import jaxsched
+from jaxsched.cli import catalogue, instances, solve
+from jaxsched.errors import InputError, InputWarning
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command()(solve.solve)
+app.command()(instances.check)
+app.command()(instances.info)
+app.command()(instances.convert)
+app.command()(instances.generate)
+app.command("list")(catalogue.catalogue)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(jaxsched.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the trade-off schedules of a shop. Try: jaxsched solve example:flexible --out plan"""
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # names may be in a script that the terminal lacks
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="jaxsched")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)

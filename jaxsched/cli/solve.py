@@ -1,0 +1,120 @@
+"""jaxsched solve"""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+import jaxsched
+from jaxsched.cli import options, startup
+from jaxsched.cli.options import AsJson, File, Overwrite, ProblemName, Settings
+
+if TYPE_CHECKING:
+    from jaxsched.engine.loop import Status
+    from jaxsched.results import Result
+
+ROWS_SHOWN = 15
+
+
+def solve(
+    file: File,
+    problem: ProblemName = None,
+    objectives: Annotated[
+        str | None, Option(metavar="A,B", help="What to minimise; see jaxsched list.")
+    ] = None,
+    algorithm: Annotated[str, Option(metavar="NAME", help="See jaxsched list.")] = "auto",
+    settings: Settings = None,
+    population: Annotated[int | None, Option(metavar="N", help="Short for --set population=N.")] = None,
+    generations: Annotated[int | None, Option(metavar="N", help="Stop after N generations.")] = None,
+    evaluations: Annotated[int | None, Option(metavar="N", help="Stop after N evaluations.")] = None,
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="Stop after S seconds, compilation included.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed repeats a run.")] = 0,
+    start: Annotated[
+        Path | None, Option(metavar="CSV", help="Schedules to start from and improve on.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")] = None,
+    as_json: AsJson = False,
+    checkpoint_every: Annotated[
+        float, Option(metavar="SECONDS", help="Between checkpoints in --out.")
+    ] = 30.0,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find the trade-off schedules of an instance."""
+    startup.keep_compiled_programs()
+    from jaxsched import algorithms
+
+    chosen: dict[str, Any] = options.pairs(settings) | (
+        {} if population is None else {"population": population}
+    )
+    posed = jaxsched.load(file, objectives, problem=problem)
+    algorithms.prepare(posed, algorithm, chosen)  # so that --set seed=1 is refused, and not taken for --seed
+    budget: dict[str, Any] = {"generations": generations, "evaluations": evaluations, "seconds": seconds}
+    folder: dict[str, Any] = {"overwrite": overwrite, "checkpoint_every": checkpoint_every, "resume": resume}
+    interrupted = False
+    with _progress_bar() as progress:
+        try:
+            result = jaxsched.solve(
+                posed,
+                algorithm,
+                seed=seed,
+                start=start,
+                out=out,
+                progress=progress,
+                **budget,
+                **folder,
+                **chosen,
+            )
+        except jaxsched.Interrupted as stop:
+            result, interrupted = stop.result, True
+    if as_json:
+        print(json.dumps(result.summary(), indent=2))
+    else:
+        _show(result, out)
+    if interrupted:
+        print(
+            "Interrupted; this is the front so far." + (" --resume goes on." if out else ""), file=sys.stderr
+        )
+        raise typer.Exit(130)
+
+
+@contextmanager
+def _progress_bar() -> Iterator["Callable[[Status], None] | None"]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("compiling", total=None)
+
+        def update(status: "Status") -> None:
+            text = f"generation {status.generation:,}, {status.front_size} on the front"
+            bar.update(task, description=text, total=1, completed=status.share)
+
+        yield update
+
+
+def _show(result: "Result", out: Path | None) -> None:
+    run, front = result.run, result.front.reset_index()
+    print(front.to_string(index=False, max_rows=ROWS_SHOWN))
+    if run["lower_bounds"]:
+        print(
+            "Lower bounds:", ", ".join(f"{name} {bound:.10g}" for name, bound in run["lower_bounds"].items())
+        )
+    proof = (
+        "; the front is proven" if run["proven"] else "; not proven" if run["algorithm"] == "exact" else ""
+    )
+    count = f"{len(front)} checked schedule{'s' * (len(front) != 1)}"
+    print(
+        f"{count} from {run['algorithm']}: {run['evaluations']:,} evaluations in {run['seconds']:.1f} s{proof}."
+    )
+    print(f"The files are in {out}." if out else "Add --out DIR to keep the schedules.")

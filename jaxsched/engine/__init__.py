@@ -1,0 +1,1 @@
+"""Evaluation, the one generational loop, its stop rules and its checkpoints."""

@@ -1,0 +1,160 @@
+"""Gene kinds. A problem's genes are a named tuple of these, and a genome is the same tuple of int32 arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxsched import draws
+from jaxsched.errors import InputError
+from jaxsched.kernels.sorting import inverse, order
+
+T = TypeVar("T")
+Genes = Any  # a named tuple of Sequence and Choice
+Genome = Any  # the same named tuple, of arrays; a leading axis makes it a population
+
+
+def _counts(values: Any, what: str) -> np.ndarray:
+    counts = np.asarray(values)
+    if counts.ndim != 1 or not counts.size or counts.dtype.kind not in "iu" or counts.min() < 1:
+        raise InputError(f"{what} must be a non-empty list of whole numbers, each at least 1")
+    return counts.astype(np.int32)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Sequence:
+    """An order of items in which an item may occur several times. Build one with `Sequence.of`.
+
+    The k-th appearance of a job stands for its k-th operation, so every order respects every routing.
+    """
+
+    items: Any  # [length], the genes in ascending order
+    distinct: int = field(metadata={"static": True})
+
+    @staticmethod
+    def of(counts: Any) -> "Sequence":
+        """Item i occurs counts[i] times. A single number n gives the plain permutations of 0..n-1."""
+        plain = isinstance(counts, int | np.integer)
+        counts = _counts([1] * int(counts) if plain else counts, "a Sequence's counts")
+        return Sequence(np.repeat(np.arange(len(counts), dtype=np.int32), counts), len(counts))
+
+    @property
+    def length(self) -> int:
+        return len(self.items)
+
+    def sample(self, key: Array) -> Array:
+        return jnp.asarray(self.items)[shuffled(key, self.length)]
+
+    def faults(self, genes: np.ndarray) -> tuple[np.ndarray, str]:
+        rule = f"must hold each of 0..{self.distinct - 1} as often as {_brief(np.bincount(self.items))} says"
+        return (np.sort(genes, axis=-1) != np.asarray(self.items)).any(axis=-1), rule
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Choice:
+    """One index per position, into that position's options. Build one with `Choice.of`."""
+
+    options: Any  # [length], how many each position has
+    widest: int = field(metadata={"static": True})
+
+    @staticmethod
+    def of(options: Any) -> "Choice":
+        options = _counts(options, "a Choice's options")
+        return Choice(options, int(options.max()))
+
+    @property
+    def length(self) -> int:
+        return len(self.options)
+
+    def sample(self, key: Array) -> Array:
+        return draws.below(key, self.options, (self.length,))
+
+    def faults(self, genes: np.ndarray) -> tuple[np.ndarray, str]:
+        rule = f"must hold option indices, from 0 and below the option counts {_brief(self.options)}"
+        return ((genes < 0) | (genes >= np.asarray(self.options))).any(axis=-1), rule
+
+
+def _brief(numbers: Any) -> str:
+    return np.array2string(np.asarray(numbers), separator=", ", threshold=12, max_line_width=200)
+
+
+def shuffled(key: Array, length: int) -> Array:
+    """A uniform permutation of 0..length-1."""
+    return order(draws.words(key, (length,)))
+
+
+def labelled(sequence: Array) -> Array:
+    """A sequence with repeats as a plain permutation: each gene becomes the number of its operation."""
+    return inverse(order(sequence))
+
+
+def by_kind(function: Callable[..., Array], genes: Genes, *genomes: Genome) -> Genome:
+    """The genome whose arrays are `function(gene, *arrays)`."""
+    return type(genes)(*(function(*parts) for parts in zip(genes, *genomes, strict=True)))
+
+
+def keys_for(genes: Genes, key: Array) -> Genome:
+    """A key of its own for each array of a genome."""
+    return type(genes)(*jax.random.split(key, len(genes)))
+
+
+def sample(genes: Genes, key: Array, count: int) -> Genome:
+    """`count` uniform random genomes."""
+
+    def one(key: Array) -> Genome:
+        return by_kind(lambda gene, key: gene.sample(key), genes, keys_for(genes, key))
+
+    return jax.vmap(one)(jax.random.split(key, count))
+
+
+def take(rows: T, index: Any) -> T:
+    """Rows of a population, or of any pytree with one leading axis. The indices must be in range."""
+    return jax.tree.map(lambda array: jnp.asarray(array).at[index].get(mode="promise_in_bounds"), rows)
+
+
+def join(*parts: T) -> T:
+    """Populations, one after another."""
+    return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
+
+
+def where(mask: Array, chosen: T, other: T) -> T:
+    """Per row (or for all, if `mask` is a scalar), `chosen` where `mask` holds and else `other`."""
+
+    def pick(a: Array, b: Array) -> Array:
+        return jnp.where(mask.reshape(mask.shape + (1,) * (jnp.ndim(a) - mask.ndim)), a, b)
+
+    return jax.tree.map(pick, chosen, other)
+
+
+def validated(genes: Genes, arrays: tuple[Any, ...]) -> Genome:
+    """A user's own arrays as a population. One genome becomes a population of one."""
+    names = genes._fields
+    if len(arrays) != len(genes):
+        raise InputError(
+            f"a genome of this problem is {len(genes)} arrays ({', '.join(names)}), not {len(arrays)}"
+        )
+    checked: list[np.ndarray] = []
+    for name, gene, given in zip(names, genes, arrays, strict=True):
+        try:
+            array = np.atleast_2d(np.asarray(given))
+        except ValueError as error:
+            raise InputError(f"'{name}' must be an array with rows of {gene.length} genes") from error
+        if array.dtype.kind not in "iu":
+            raise InputError(f"'{name}' must hold integers, not {array.dtype}")
+        if array.ndim != 2 or array.shape[1] != gene.length:
+            raise InputError(
+                f"'{name}' must have {gene.length} genes a genome, but its shape is {np.shape(given)}"
+            )
+        if checked and len(array) != len(checked[0]):
+            raise InputError(f"'{name}' has {len(array)} genomes, but '{names[0]}' has {len(checked[0])}")
+        bad, rule = gene.faults(array)
+        if bad.any():
+            raise InputError(f"'{name}' {rule}; genome {bad.argmax()} is {_brief(array[bad.argmax()])}")
+        checked.append(array)
+    return type(genes)(*(jnp.asarray(array, jnp.int32) for array in checked))

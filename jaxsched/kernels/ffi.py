@@ -1,0 +1,233 @@
+"""XLA's typed FFI, as far as the kernels need it: the only file that knows `xla/ffi/api/c_api.h`.
+
+A call's buffers carry the leading axes that vmap added. The handler shares those rows among the threads of
+XLA's own pool. Offsets are in 64-bit words.
+"""
+
+import ctypes
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+import jax
+import llvmlite.binding as llvm
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+from jaxsched.kernels.compiler import c_function, fingerprint, inline, kernel
+from jaxsched.kernels.memory import WORD, fetch_add, free, invoke, malloc, peek, poke, word_at, yield_core
+
+API_VERSION = (0, 3)
+FRAME_BYTES, BUFFER_BYTES = 168, 48
+_EXTENSION, _API, _CONTEXT, _ARGUMENTS, _RESULTS = 1, 2, 3, 9, 14  # XLA_FFI_CallFrame
+_DATA, _RANK, _DIMS = 3, 4, 5  # XLA_FFI_Buffer
+_ERROR_CREATE, _ERROR_DESTROY, _SCHEDULE, _THREADS = 6, 8, 17, 18  # XLA_FFI_Api
+_METADATA_QUERY, _INTERNAL_ERROR = 1, 13
+
+# The job that the threads of one call share. Whoever leaves it last frees it.
+_NEXT, _DONE, _USERS, _FAILED, _TOTAL, _GRAIN, _ROWS, _FRAME = range(8)
+_GRAIN_NANOSECONDS = 15_000
+
+_FAILURE = ctypes.create_string_buffer(b"a jaxsched CPU kernel failed; JAXSCHED_KERNELS=off avoids them")
+_alive: list[Any] = []
+
+
+def header_matches() -> bool:
+    """Whether this jaxlib speaks the FFI version that the offsets above were taken from."""
+    header = Path(jax.ffi.include_dir(), "xla/ffi/api/c_api.h").read_text()
+    version = tuple(int(n) for n in re.findall(r"#define XLA_FFI_API_M(?:AJ|IN)OR (\d+)", header))
+    return version == API_VERSION and ctypes.sizeof(ctypes.c_void_p) == 8
+
+
+@inline
+def _setting(frame: int, index: int) -> int:
+    """The first operand of every call holds two int32: scratch words, and nanoseconds a row."""
+    return (peek(peek(peek(peek(frame, _ARGUMENTS), 0), _DATA), 0) >> (32 * index)) & 0x7FFFFFFF
+
+
+def _emit_view(context: Any, builder: Any, kind: Any, buffer: Any, row: Any, batch: Any) -> Any:
+    """IR for one row of a buffer, as the array or scalar `kind`. Batch axes of length 1 are broadcast."""
+    dims = builder.load(word_at(builder, buffer, _DIMS))
+    depth = builder.load(word_at(builder, batch, _RANK))
+    rank = getattr(kind, "ndim", 0)
+    shape = [builder.load(word_at(builder, dims, builder.add(depth, WORD(i)))) for i in range(rank)]
+    item = context.get_data_type(getattr(kind, "dtype", kind))
+    strides, size = [], WORD(context.get_abi_sizeof(item))
+    for length in reversed(shape):
+        strides.insert(0, size)
+        size = builder.mul(size, length)
+    signature = types.int64(types.int64, types.int64, types.int64)
+    position = context.compile_internal(builder, _position, signature, [buffer, row, batch])
+    address = builder.add(builder.load(word_at(builder, buffer, _DATA)), builder.mul(position, size))
+    data = builder.inttoptr(address, item.as_pointer())
+    if not rank:
+        return context.unpack_value(builder, kind, data)
+    array = context.make_array(kind)(context, builder)
+    populate_array(array, data, shape, strides, WORD(context.get_abi_sizeof(item)), meminfo=None)
+    return array._getvalue()
+
+
+def _position(buffer: int, row: int, batch: int) -> int:
+    dims, full = peek(buffer, _DIMS), peek(batch, _DIMS)
+    if peek(batch, _RANK) == 1:
+        return row if peek(dims, 0) > 1 else 0
+    position, stride = 0, 1
+    for axis in range(peek(batch, _RANK) - 1, -1, -1):
+        if peek(dims, axis) > 1:
+            position += row % peek(full, axis) * stride
+            stride *= peek(dims, axis)
+        row //= peek(full, axis)
+    return position
+
+
+def _unpacker(inputs: Any, outputs: Any) -> Any:
+    """An intrinsic that builds a kernel's arguments, of the given numba tuple types, for one row."""
+
+    @intrinsic
+    def unpack(_: Any, frame: Any, row: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            tables = [builder.load(word_at(builder, args[0], at)) for at in (_ARGUMENTS, _RESULTS)]
+            batch = builder.load(word_at(builder, tables[1], 0))
+
+            def build(kind: Any, table: Any, numbers: Any) -> Any:
+                if isinstance(kind, types.NoneType):
+                    return context.get_dummy_value()
+                if isinstance(kind, types.BaseTuple):
+                    return context.make_tuple(builder, kind, [build(part, table, numbers) for part in kind])
+                buffer = builder.load(word_at(builder, table, next(numbers)))
+                return _emit_view(context, builder, kind, buffer, args[1], batch)
+
+            parts = []
+            for kinds, table in zip((inputs, outputs), tables, strict=True):
+                numbers = iter(range(1, 10_000))  # buffer 0 of each table is the bridge's own
+                parts += [build(kind, table, numbers) for kind in kinds]
+            return context.make_tuple(builder, signature.return_type, parts)
+
+        return types.Tuple([*inputs, *outputs])(types.int64, types.int64), emit
+
+    return unpack
+
+
+@intrinsic
+def _scratch(_: Any, address: Any, length: Any) -> Any:
+    kind = types.Array(types.int32, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(args[0], cgutils.int32_t.as_pointer())
+        populate_array(array, data, [args[1]], [WORD(4)], WORD(4), meminfo=None)
+        return array._getvalue()
+
+    return kind(types.int64, types.int64), emit
+
+
+loop: Any = None  # these two are bound per kernel, by `handler`
+unpack: Any = None
+
+
+def _rows(frame: int, begin: int, end: int, memory: int) -> int:
+    work = _scratch(memory, _setting(frame, 0))
+    for row in range(begin, end):
+        loop(*unpack(frame, row), work)
+    return 1  # an exception makes a numba C function return 0
+
+
+def _task(job: int) -> int:
+    """Take rows until none is left. A thread that arrives after the call has ended touches only the job."""
+    memory = 0
+    while True:
+        begin = fetch_add(job, _NEXT, peek(job, _GRAIN))
+        end = min(begin + peek(job, _GRAIN), peek(job, _TOTAL))
+        if begin >= end:
+            break
+        frame = peek(job, _FRAME)
+        if memory == 0:
+            memory = malloc(4 * _setting(frame, 0) + 4)
+        if memory == 0 or invoke(peek(job, _ROWS), (frame, begin, end, memory)) == 0:
+            fetch_add(job, _FAILED, 1)
+        fetch_add(job, _DONE, end - begin)
+    free(memory)
+    _leave(job)
+    return 0
+
+
+@kernel
+def _leave(job: int) -> None:
+    if fetch_add(job, _USERS, -1) == 1:
+        free(job)
+
+
+@kernel
+def _api(frame: int, function: int, size: int, first: int, second: int, third: int) -> int:
+    """Call an XLA_FFI_Api function whose arguments are a size, no extension, and up to three words."""
+    arguments = malloc(40)
+    for index, value in enumerate((size, 0, first, second, third)):
+        poke(arguments, index, value)
+    answer = invoke(peek(peek(frame, _API), function), (arguments,))
+    free(arguments)
+    return answer
+
+
+def _dispatch(frame: int, rows: int, task: int, message: int) -> int:
+    extension = peek(frame, _EXTENSION)
+    if extension != 0 and peek(extension, 1) & 0xFFFFFFFF == _METADATA_QUERY:
+        metadata = peek(extension, 3)
+        poke(metadata, 1, 24)
+        poke(metadata, 2, 0)
+        poke(metadata, 3, API_VERSION[0] | API_VERSION[1] << 32)
+        poke(metadata, 4, 0)  # no traits
+        return 0
+    if peek(frame, 0) < FRAME_BYTES - 8 or peek(peek(peek(frame, _RESULTS), 0), 0) < BUFFER_BYTES:
+        return _api(frame, _ERROR_CREATE, 32, message, _INTERNAL_ERROR, 0)
+
+    batch, total = peek(peek(frame, _RESULTS), 0), 1
+    for axis in range(peek(batch, _RANK)):
+        total *= peek(peek(batch, _DIMS), axis)
+    grain = max(1, _GRAIN_NANOSECONDS // max(1, _setting(frame, 1)))
+    job = malloc(72)
+    for index, value in enumerate((0, 0, 2, 0, total, grain, rows, frame, 0)):
+        poke(job, index, value)
+    context, error = peek(frame, _CONTEXT), 0
+    if total >= 2 * grain:
+        error = _api(frame, _THREADS, 32, context, job + 64, 0)
+        for _ in range(min(peek(job, 8), total // grain) - 1):
+            if error == 0:
+                fetch_add(job, _USERS, 1)
+                error = _api(frame, _SCHEDULE, 40, context, task, job)
+                fetch_add(job, _USERS, -1 if error else 0)
+    if error:  # there is no pool, so this thread does all the rows
+        _api(frame, _ERROR_DESTROY, 24, error, 0, 0)
+    invoke(task, (job,))
+    while fetch_add(job, _DONE, 0) < total:
+        yield_core()
+    failed = peek(job, _FAILED)
+    _leave(job)
+    return _api(frame, _ERROR_CREATE, 32, message, _INTERNAL_ERROR, 0) if failed else 0
+
+
+@functools.cache
+def _shared() -> tuple[Any, Any]:
+    digest = fingerprint(_leave)[:16]
+    return c_function(_dispatch, f"dispatch_{digest}"), c_function(_task, f"task_{digest}")
+
+
+def handler(name: str, body: Any, inputs: Any, outputs: Any) -> Any:
+    """An FFI handler that runs `body(*inputs, *outputs, scratch)` on every row of a call."""
+    dispatch, task = _shared()
+    rows = c_function(_rows, name, loop=body, unpack=_unpacker(inputs, outputs))
+    # Addresses differ between processes, so they are bound here and not in the cached code.
+    stub = llvm.parse_assembly(f"""
+        define i64 @handler(i64 %frame) {{
+          %error = call i64 inttoptr (i64 {dispatch.address} to ptr)(
+              i64 %frame, i64 {rows.address}, i64 {task.address}, i64 {ctypes.addressof(_FAILURE)})
+          ret i64 %error
+        }}""")
+    machine = llvm.Target.from_default_triple().create_target_machine(opt=0)
+    engine = llvm.create_mcjit_compiler(stub, machine)
+    engine.finalize_object()
+    _alive.append((rows, engine))
+    entry = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p)(engine.get_function_address("handler"))
+    return jax.ffi.pycapsule(entry)

@@ -1,0 +1,162 @@
+"""The append and gap-insertion decoders (Wang et al. 2024, section 4.4), in pure JAX.
+
+Both read the sequence from the left and never move a placed operation. An operation of length 0 starts as
+soon as its job is ready, and blocks nothing. A setup needs only its machine, so it may run before the job
+arrives.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxsched import kernels
+from jaxsched.genome import labelled
+from jaxsched.kernels.gaps import NEVER
+from jaxsched.kernels.sorting import order
+from jaxsched.problems.flexible import twin
+from jaxsched.problems.flexible.calendars import real, working
+from jaxsched.problems.flexible.data import Genome, Shop
+
+NOBODY = -1  # as a family: no operation before or after
+
+
+class Schedule(NamedTuple):
+    start: Array  # [operations]
+    end: Array
+    machine: Array
+    setup: Array  # how long the setup before each lasts
+    setup_start: Array
+    entry: Array  # [jobs], the start of each one's first operation
+    completion: Array  # [jobs]
+    load: Array  # [machines], processing time without setups and pauses
+
+
+def append(shop: Shop, genome: Genome) -> Schedule:
+    """Each operation goes after the last one on its machine."""
+    return _decode(shop, genome, _append, twin.append)
+
+
+def insertion(shop: Shop, genome: Genome) -> Schedule:
+    """Each operation goes into the earliest idle gap of its machine that holds it and its setups."""
+    return _decode(shop, genome, _insertion, twin.insertion)
+
+
+def _decode(shop: Shop, genome: Genome, definition: Any, loop: Any) -> Schedule:
+    shop = jax.tree.map(jnp.asarray, shop)
+    cost = {"scratch": twin.scratch(shop), "nanoseconds": 8 * len(shop.job)}
+    start, end, machine, *_ = kernels.twinned(definition, loop, shop, genome, **cost)
+    # The objectives need only the totals. They come from a call of their own that writes no times per
+    # operation, and XLA drops whichever call is not used.
+    totals = kernels.twinned(_TOTALS[definition], loop, shop, genome, **cost)[3:]
+    return Schedule(start, end, machine, *setups_of(shop, start, end, machine), *totals)
+
+
+def setup_time(shop: Shop, machine: Array, before: Array, after: Array) -> Array:
+    """The setup from one family to another; `before` may be NOBODY."""
+    assert shop.setups is not None
+    return shop.setups.time[jnp.minimum(machine, len(shop.setups.time) - 1), before, after]
+
+
+def setups_of(shop: Shop, start: Array, end: Array, machine: Array) -> tuple[Array, Array]:
+    """How long each operation's setup lasts, and when it starts if it runs as late as it can."""
+    if shop.setups is None:
+        return jnp.zeros_like(start), start
+    busy = end > start
+    rows = order(jnp.where(busy, machine, -1), start)
+    follows = (machine[rows] == jnp.roll(machine[rows], 1)) & jnp.roll(busy[rows], 1)
+    before = jnp.where(follows.at[0].set(False), jnp.roll(shop.setups.family[rows], 1), NOBODY)
+    before = jnp.zeros_like(before).at[rows].set(before, unique_indices=True)
+    setup = jnp.where(busy, setup_time(shop, machine, before, shop.setups.family), 0)
+    begins = jax.vmap(
+        lambda m, s, length: real(shop.calendar, m, working(shop.calendar, m, s) - length, False)
+    )
+    return setup, jnp.where(setup > 0, begins(machine, start, setup), start)
+
+
+def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[Array, ...]:
+    """Scan the sequence. `place(machines, step, machine, family, ready, time)` works in working time."""
+    count = len(shop.job)
+    operations = jnp.arange(count, dtype=jnp.int32)
+    machine, time = shop.machine[operations, genome.choice], shop.time[operations, genome.choice]
+    family = jnp.zeros_like(machine) if shop.setups is None else shop.setups.family
+    place_of = order(genome.sequence)
+    visited = labelled(genome.sequence)
+
+    def visit(carry: Any, step: Any) -> Any:
+        (job_ready, machines), (number, job, machine, family, time) = carry, step
+        ready = job_ready[job]
+        machines, worked = place(
+            machines, number, machine, family, working(shop.calendar, machine, ready), time
+        )
+        start = jnp.where(time > 0, real(shop.calendar, machine, worked, False), ready)
+        end = jnp.where(time > 0, real(shop.calendar, machine, worked + time, True), ready)
+        return (job_ready.at[job].set(end), machines), (start, end)
+
+    steps = operations, genome.sequence, machine[visited], family[visited], time[visited]
+    (completion, _), (start, end) = lax.scan(visit, (shop.release, machines), steps)
+    load = jnp.zeros_like(shop.shortest).at[machine].add(time)
+    return start[place_of], end[place_of], machine, start[place_of[shop.first[:-1]]], completion, load
+
+
+def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
+    def place(machines: Any, step: Array, machine: Array, family: Array, ready: Array, time: Array) -> Any:
+        free, last = machines
+        here = (jnp.arange(len(free)) == machine) & (time > 0)
+        setup = 0 if shop.setups is None else setup_time(shop, machine, last[machine], family)
+        start = jnp.maximum(ready, free[machine] + setup)
+        return (jnp.where(here, start + time, free), jnp.where(here, family, last)), start
+
+    idle = jnp.zeros_like(shop.shortest)
+    return _place_all(shop, genome, (idle, idle + NOBODY), place)
+
+
+class _Gaps(NamedTuple):
+    """The idle gaps of all machines, in no order. Each machine starts with an endless one; step i adds one."""
+
+    machine: Array
+    opens: Array
+    closes: Array
+    before: Array  # the families on either side
+    after: Array
+
+
+def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
+    machines = len(shop.shortest)
+    slots = jnp.arange(machines + len(shop.job), dtype=jnp.int32)
+
+    def place(gaps: _Gaps, step: Array, machine: Array, family: Array, ready: Array, time: Array) -> Any:
+        opens, closes = gaps.opens, gaps.closes
+        if shop.setups is not None:
+            opens += setup_time(shop, machine, gaps.before, family)
+            closes -= jnp.where(gaps.after == NOBODY, 0, setup_time(shop, machine, family, gaps.after))
+        starts = jnp.maximum(opens, ready)
+        starts = jnp.where((gaps.machine == machine) & (starts <= closes - time), starts, NEVER)
+        start = starts.min()
+        # The chosen gap keeps what lies after the operation, and what lies before goes into the new slot.
+        chosen, new = (starts == start) & (time > 0), (slots == machines + step) & (time > 0)
+        left, before = jnp.where(chosen, gaps.opens, 0).max(), jnp.where(chosen, gaps.before, NOBODY).max()
+        gaps = _Gaps(
+            jnp.where(new, machine, gaps.machine),
+            jnp.where(chosen, start + time, jnp.where(new, left, gaps.opens)),
+            jnp.where(new, start, gaps.closes),
+            jnp.where(chosen, family, jnp.where(new, before, gaps.before)),
+            jnp.where(new, family, gaps.after),
+        )
+        return gaps, start
+
+    zeros = jnp.zeros_like(slots)
+    gaps = _Gaps(jnp.where(slots < machines, slots, -1), zeros, zeros + NEVER, zeros + NOBODY, zeros + NOBODY)
+    return _place_all(shop, genome, gaps, place)
+
+
+def _totals_only(definition: Any) -> Any:
+    def totals(shop: Shop, genome: Genome) -> tuple[Array, ...]:
+        nothing = jnp.zeros(0, jnp.int32)
+        return nothing, nothing, nothing, *definition(shop, genome)[3:]
+
+    return totals
+
+
+_TOTALS = {definition: _totals_only(definition) for definition in (_append, _insertion)}

@@ -1,0 +1,1 @@
+"""Crossover, mutation and neighbourhoods, written per gene kind for one individual."""

@@ -1,0 +1,108 @@
+"""Operators on a Sequence. Each keeps how often every item occurs."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numba
+from jax import Array, lax
+
+from jaxsched import draws
+from jaxsched.genome import Sequence
+from jaxsched.kernels import clamp, kernel, twinned
+
+
+def pox(a: Array, b: Array, keep: Array) -> Array:
+    """Precedence-preserving crossover: the items in `keep` stay where `a` has them; the rest follow `b`."""
+    return twinned(_pox, _pox_loop, a, b, keep, scratch=len(a) + 1)
+
+
+def _pox(a: Array, b: Array, keep: Array) -> Array:
+    stays, given = keep[a], ~keep[b]
+    places = jnp.where(given, jnp.cumsum(given, dtype=jnp.int32) - 1, len(b))
+    rest = jnp.zeros_like(b).at[places].set(b, mode="drop")
+    return jnp.where(stays, a, rest[jnp.cumsum(~stays, dtype=jnp.int32) - 1])
+
+
+@kernel
+def _pox_loop(a: Any, b: Any, keep: Any, child: Any, rest: Any) -> None:
+    at = numba.uint64(0)
+    for i in range(len(b)):
+        rest[at] = b[i]
+        at += numba.uint64(not keep[clamp(b[i], len(keep))])
+    at = numba.uint64(0)
+    for i in range(len(a)):
+        moves = numba.int32(not keep[clamp(a[i], len(keep))])
+        child[i] = a[i] ^ ((a[i] ^ rest[at]) & -moves)  # a branch here would be wrong half of the time
+        at += numba.uint64(moves)
+
+
+def pmx(a: Array, b: Array, low: Array, high: Array) -> Array:
+    """Partially mapped crossover of plain permutations: b[low:high] in place, and `a` mapped around it."""
+    return twinned(_pmx, _pmx_loop, a, b, low, high, scratch=len(a))
+
+
+def _pmx(a: Array, b: Array, low: Array, high: Array) -> Array:
+    places = jnp.arange(len(a), dtype=jnp.int32)
+    inside = (low <= places) & (places < high)
+    follow = places.at[b].set(jnp.where(inside, a, b), unique_indices=True)
+    follow = lax.fori_loop(0, len(a).bit_length(), lambda _, f: f[f], follow)  # to the end of each chain
+    return jnp.where(inside, b, follow[a])
+
+
+@kernel
+def _pmx_loop(a: Any, b: Any, low: int, high: int, child: Any, place: Any) -> None:
+    size = len(a)
+    for i in range(size):
+        child[i] = a[i]
+        place[clamp(a[i], size)] = i
+    # Swapping each of b's genes into its place gives the same child as following the chains.
+    for i in range(max(low, 0), min(high, size)):
+        other = clamp(place[clamp(b[i], size)], size)
+        child[other], child[i] = child[i], b[i]
+        place[clamp(child[other], size)] = other
+
+
+def swap(genes: Array, u: Array, v: Array) -> Array:
+    places = jnp.arange(len(genes), dtype=jnp.int32)
+    return jnp.where(places == u, genes[v], jnp.where(places == v, genes[u], genes))
+
+
+def insert(genes: Array, u: Array, v: Array) -> Array:
+    """Take out the gene at `u`, and put it back so that it stands at `v`."""
+    places = jnp.arange(len(genes), dtype=jnp.int32)
+    shifted = jnp.where((u <= places) & (places < v), jnp.roll(genes, -1), genes)
+    shifted = jnp.where((v < places) & (places <= u), jnp.roll(genes, 1), shifted)
+    return jnp.where(places == v, genes[u], shifted)
+
+
+def _cross_pox(gene: Sequence, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+    return pox(a, b, (draws.coin(key, 0.5, (gene.distinct,)) ^ second) | ~active)
+
+
+def _cross_pmx(gene: Sequence, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+    u, v = draws.two_distinct(key, gene.length + 1)
+    return pmx(a, b, jnp.minimum(u, v), jnp.where(active, jnp.maximum(u, v), 0))
+
+
+def _places(gene: Sequence, key: Array, active: Array) -> tuple[Array, Array]:
+    u, v = draws.two_distinct(key, gene.length)
+    return u, jnp.where(active, v, u)
+
+
+def _mutate_swap(gene: Sequence, key: Array, genes: Array, active: Array) -> Array:
+    return swap(genes, *_places(gene, key, active))
+
+
+def _mutate_insert(gene: Sequence, key: Array, genes: Array, active: Array) -> Array:
+    return insert(genes, *_places(gene, key, active))
+
+
+def _mutate_either(gene: Sequence, key: Array, genes: Array, active: Array) -> Array:
+    where, which = jax.random.split(key)
+    places = _places(gene, where, active)
+    return jnp.where(draws.coin(which), swap(genes, *places), insert(genes, *places))
+
+
+CROSSOVERS = {"pox": _cross_pox, "pmx": _cross_pmx}
+MUTATIONS = {"swap": _mutate_swap, "insert": _mutate_insert, "either": _mutate_either}
