@@ -27,6 +27,7 @@ class Instance:
     names: Mapping[str, tuple[str, ...]]  # for each NAME column of a plan, and "machine" always
     data: Any  # a named tuple of NumPy arrays (or None): all that decoders and objectives read
     genes: Genes
+    scales: Mapping[str, int] = field(default_factory=dict)  # a plan's NUMBER column counts in 1 / its scale
 
     def time(self, ticks: Any) -> str:
         """Ticks in the user's unit, for a message."""
@@ -76,7 +77,7 @@ class Model:
     encode: Callable[[Instance, Plan], Genome]  # a genome near a feasible plan, to start a search from
     own_columns: Callable[[Instance], tuple[Column, ...]] = lambda instance: ()
     other_times: tuple[str, ...] = ()  # the schedule's fields in ticks that are not columns
-    exact: str | None = field(default=None)  # the module with its CP-SAT model, which is imported on demand
+    exact: str | None = None  # the module with its CP-SAT model, which is imported on demand
 
     def columns(self, instance: Instance) -> tuple[Column, ...]:
         return (*PLAN_COLUMNS, *self.own_columns(instance))
