@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxsched.errors import Faults, InputError
+from jaxsched.instances.delimited import as_csv as as_csv
 from jaxsched.instances.reading import typed
 from jaxsched.problems.document import TIMES, Column, Kind, Layout, Table
 from jaxsched.problems.model import BLANK, Plan
@@ -59,10 +60,6 @@ def _own_frame(plans: Sequence[Plan]) -> pd.DataFrame:
             frame.assign(solution=solution)[["solution", *frame.columns.drop("solution", "ignore")]]
         )
     return pd.concat(frames, ignore_index=True)
-
-
-def as_csv(frame: pd.DataFrame) -> str:
-    return frame.to_csv(index=False, lineterminator="\n")
 
 
 class Checked(NamedTuple):
