@@ -1,7 +1,7 @@
 """Stop rules. The first limit reached stops a run, and a generation that has begun is finished."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -63,8 +63,12 @@ class Limits(NamedTuple):
 
 
 class Clock(NamedTuple):
+    """What a step may know of its run."""
+
     generation: Array  # the one being made, from 1
     progress: Array  # the share of the budget that was spent before it, from 0 to 1
+    evaluations_left: ArrayLike = BASE  # at most BASE
+    front: Any = None  # the run's Archive, to read
 
 
 def as_count(whole: int) -> np.ndarray:
@@ -87,11 +91,13 @@ def unspent(limits: Limits, generation: Array, evaluations: Array) -> Array:
     return below & (generation < limits.generations)
 
 
-def clock(limits: Limits, generation: Array, evaluations: Array) -> Clock:
+def clock(limits: Limits, generation: Array, evaluations: Array, front: Any) -> Clock:
     def size(count: ArrayLike) -> Array:
         high, low = jnp.asarray(count, jnp.float32)
         return high * BASE + low
 
     by_generations = generation.astype(jnp.float32) / jnp.maximum(limits.generations, 1).astype(jnp.float32)
     share = jnp.maximum(by_generations, size(evaluations) / size(limits.evaluations))
-    return Clock(generation + 1, jnp.minimum(jnp.maximum(share, limits.time_share), 1))
+    high, low = jnp.asarray(limits.evaluations) - evaluations
+    left = jnp.where(high > 1, BASE, jnp.minimum(high * BASE + low, BASE))
+    return Clock(generation + 1, jnp.minimum(jnp.maximum(share, limits.time_share), 1), left, front)

@@ -87,7 +87,7 @@ def advance(
 
     def generation(carry: tuple[Run, Record]) -> tuple[Run, Record]:
         run, history = carry
-        row, clock = run.record.generation - first, budget.clock(limits, *run.record[:2])
+        row, clock = run.record.generation - first, budget.clock(limits, *run.record[:2], run.archive)
         run = _absorb(
             run, *algorithm.step(problem, run.state, jax.random.fold_in(key, clock.generation), clock)
         )

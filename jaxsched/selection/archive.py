@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxsched import draws
 from jaxsched.kernels import copy, kernel, twinned
 from jaxsched.kernels.sorting import RADIX, sort_rows
 from jaxsched.selection.dominance import comparable, finite, no_worse, row_no_worse
@@ -36,6 +37,13 @@ def empty(genomes: Any, values: Array) -> Archive:
     slots = capacity(genomes, values.shape[1])
     genomes, values = jax.tree.map(lambda a: jnp.zeros((slots, *a.shape[1:]), a.dtype), (genomes, values))
     return Archive(genomes, values, comparable(values), jnp.zeros(slots, bool), jnp.zeros(3, jnp.int32))
+
+
+def draw(archive: Archive, key: Array, shape: tuple[int, ...]) -> Array:
+    """The slots of uniform random members."""
+    places = draws.below(key, archive.census[0], shape)
+    counts = jnp.cumsum(archive.alive, dtype=jnp.int32)
+    return jnp.minimum(jnp.searchsorted(counts, places, side="right"), len(counts) - 1).astype(jnp.int32)
 
 
 def offer(archive: Archive, genomes: Any, values: Array, mask: Array | None = None) -> Archive:
