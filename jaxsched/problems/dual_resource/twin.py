@@ -1,0 +1,181 @@
+"""The CPU twins of the two decoders. A shop without transfers compiles without them.
+
+Each first lays out the machine, worker and time of every step, so that the placing loop knows its addresses
+early. Unsigned indices spare numba its test for negative ones.
+"""
+
+from typing import Any
+
+from numba import int64, uint32, uint64
+
+from jaxsched.kernels import clamp, inline, kernel
+from jaxsched.kernels.gaps import NEVER
+from jaxsched.problems.dual_resource.data import LONG_AGO, Shop
+
+_JOB, _OPERATION, _MACHINE, _WORKER, _TIME, _STEP = map(uint64, range(6))
+# A gap links to the one before it in time. A worker's also knows the machines on its two sides.
+_OPENS, _CLOSES, _EARLIER, _BEFORE, _AFTER, _GAP = map(uint64, range(6))
+
+
+def scratch(shop: Shop) -> int:
+    steps, owners = len(shop.job), len(shop.machine_shortest) + len(shop.worker_shortest)
+    return int(_STEP) * (steps + 1) + len(shop.release) + int(_GAP) * (1 + owners + 2 * steps)
+
+
+@inline
+def _between(matrix: Any, origin: int, target: int) -> int:
+    if matrix is None:
+        return 0
+    return matrix[uint32(origin), uint32(target)]
+
+
+@inline
+def _travel(move: Any, at: Any, who: int, machine: int) -> int:
+    """Take a job or a worker to `machine`. Returns how long that takes."""
+    if move is None:
+        return 0
+    origin, at[who] = at[who], machine
+    return move[uint32(origin), machine]
+
+
+@kernel
+def _lay_out(shop: Any, genome: Any, steps: Any, following: Any) -> None:
+    count, jobs = len(shop.job), len(shop.release)
+    for job in range(jobs):
+        following[job] = shop.first[job]
+    coming = clamp(genome.sequence[0], jobs)
+    for step in range(count):
+        job, coming = coming, clamp(genome.sequence[clamp(step + 1, count)], jobs)
+        operation = clamp(following[job], count)
+        following[job] += 1
+        machine = clamp(genome.machine[operation], shop.time.shape[1])
+        worker = clamp(genome.worker[operation], shop.time.shape[2])
+        # All ones if the pair is not allowed. A branch here would often be guessed wrong.
+        refused = uint64(int64(shop.time[operation, machine, worker]) >> 63)
+        worker ^= (worker ^ uint64(shop.fastest[operation, machine])) & refused
+        at = _STEP * uint64(step)
+        steps[at + _JOB], steps[at + _OPERATION] = job, operation
+        steps[at + _MACHINE] = shop.machine[operation, machine]
+        steps[at + _WORKER] = shop.worker[operation, worker]
+        steps[at + _TIME] = shop.time[operation, machine, worker]
+
+
+@inline
+def _step(steps: Any, step: int) -> tuple[int, int, int, int]:
+    at = _STEP * uint64(step)
+    return (
+        uint32(steps[at + _JOB]),
+        uint32(steps[at + _MACHINE]),
+        uint32(steps[at + _WORKER]),
+        steps[at + _TIME],
+    )
+
+
+@inline
+def _begin(shop: Any, genome: Any, completion: Any, work: Any) -> tuple[Any, Any, Any]:
+    """The steps, each job's place (at first the machine of its first operation), and the rest of `work`."""
+    steps, job_at = work, work[int64(_STEP) * (len(shop.job) + 1) :]
+    _lay_out(shop, genome, steps, job_at)
+    for job in range(len(completion)):
+        first = uint32(shop.first[job])
+        job_at[job] = shop.machine[first, clamp(genome.machine[first], shop.time.shape[1])]
+        completion[job] = shop.release[job]
+    return steps, job_at, job_at[len(completion) :]
+
+
+@inline
+def _record(steps: Any, step: int, ends: int, start: Any, end: Any, machines: Any, workers: Any) -> None:
+    if len(start):
+        operation = uint32(steps[_STEP * uint64(step) + _OPERATION])
+        _, machines[operation], workers[operation], time = _step(steps, step)
+        start[operation], end[operation] = ends - time, ends
+
+
+@kernel
+def append(
+    shop: Any, genome: Any, start: Any, end: Any, machines: Any, workers: Any, completion: Any, work: Any
+) -> None:
+    steps, job_at, machine_free = _begin(shop, genome, completion, work)
+    worker_free = machine_free[len(shop.machine_shortest) :]
+    worker_at = worker_free[len(shop.worker_shortest) :]
+    for m in range(len(shop.machine_shortest)):
+        machine_free[m] = 0
+    for w in range(len(shop.worker_shortest)):
+        worker_free[w], worker_at[w] = LONG_AGO, 0
+    coming = _step(steps, 0)
+    for step in range(len(shop.job)):
+        (job, machine, worker, time), coming = coming, _step(steps, step + 1)
+        ends = completion[job] + _travel(shop.move, job_at, job, machine)
+        if time > 0:
+            arrives = worker_free[worker] + _travel(shop.move, worker_at, worker, machine)
+            ends = max(ends, machine_free[machine], arrives) + time
+            machine_free[machine] = worker_free[worker] = ends
+        completion[job] = ends
+        _record(steps, step, ends, start, end, machines, workers)
+
+
+@kernel
+def insertion(
+    shop: Any, genome: Any, start: Any, end: Any, machines: Any, workers: Any, completion: Any, work: Any
+) -> None:
+    steps, job_at, gaps = _begin(shop, genome, completion, work)
+    # Gap 0 ends every list. Then come the endless gaps of the machines and of the workers.
+    first_worker = uint64(1 + len(shop.machine_shortest))
+    spare = uint64(0)
+    for _ in range(1 + len(shop.machine_shortest) + len(shop.worker_shortest)):
+        gaps[spare + _OPENS], gaps[spare + _CLOSES] = LONG_AGO, NEVER
+        gaps[spare + _EARLIER] = gaps[spare + _BEFORE] = gaps[spare + _AFTER] = 0
+        spare += _GAP
+    gaps[_CLOSES] = -NEVER - 1
+    coming = _step(steps, 0)
+    for step in range(len(shop.job)):
+        (job, machine, worker, time), coming = coming, _step(steps, step + 1)
+        ends = completion[job] + _travel(shop.move, job_at, job, machine)
+        if time > 0:
+            of_machine, of_worker = _GAP * (uint64(1) + machine), _GAP * (first_worker + worker)
+            if time < _between(shop.shortcut, gaps[of_worker + _BEFORE], machine):
+                ends = max(ends, gaps[of_worker + _OPENS])
+            begins, of_machine, of_worker = _search(
+                shop.move, gaps, of_machine, of_worker, machine, ends, time
+            )
+            ends = begins + time
+            _split(gaps, of_machine, spare, machine, begins, ends, shop.machine_shortest[machine])
+            _split(gaps, of_worker, spare + _GAP, machine, begins, ends, shop.worker_shortest[worker])
+            spare += _GAP + _GAP
+        completion[job] = ends
+        _record(steps, step, ends, start, end, machines, workers)
+
+
+@inline
+def _opening(move: Any, gaps: Any, of_machine: int, of_worker: int, machine: int, ready: int) -> int:
+    arrives = gaps[of_worker + _OPENS] + _between(move, gaps[of_worker + _BEFORE], machine)
+    return max(ready, gaps[of_machine + _OPENS], arrives)
+
+
+@inline
+def _search(
+    move: Any, gaps: Any, of_machine: int, of_worker: int, machine: int, ready: int, time: int
+) -> tuple[int, int, int]:
+    """The earliest start and its two gaps. Walks both lists back from their endless gaps, as far as `ready`."""
+    found = _opening(move, gaps, of_machine, of_worker, machine, ready), of_machine, of_worker
+    while True:
+        if gaps[of_machine + _OPENS] >= gaps[of_worker + _OPENS]:
+            of_machine = uint64(gaps[of_machine + _EARLIER])
+        else:
+            of_worker = uint64(gaps[of_worker + _EARLIER])
+        if min(gaps[of_machine + _CLOSES], gaps[of_worker + _CLOSES]) < ready + time:
+            return found
+        begins = _opening(move, gaps, of_machine, of_worker, machine, ready)
+        leaves = gaps[of_worker + _CLOSES] - _between(move, machine, gaps[of_worker + _AFTER])
+        if begins + time <= min(gaps[of_machine + _CLOSES], leaves):
+            found = begins, of_machine, of_worker
+
+
+@inline
+def _split(gaps: Any, gap: int, spare: int, machine: int, begins: int, ends: int, useful: int) -> None:
+    """`gap` keeps what lies after the operation. What lies before joins the list, if it can hold anything."""
+    opened, earlier, before = gaps[gap + _OPENS], gaps[gap + _EARLIER], gaps[gap + _BEFORE]
+    gaps[spare + _OPENS], gaps[spare + _CLOSES], gaps[spare + _EARLIER] = opened, begins, earlier
+    gaps[spare + _BEFORE], gaps[spare + _AFTER] = before, machine
+    gaps[gap + _OPENS], gaps[gap + _BEFORE] = ends, machine
+    gaps[gap + _EARLIER] = earlier ^ ((earlier ^ int64(spare)) & -int64(begins - opened >= useful))
