@@ -5,7 +5,8 @@ from jax import Array
 from jaxsched import draws
 from jaxsched.algorithms.starts import STARTS, check_start
 from jaxsched.engine.algorithm import Algorithm, Population, first_population, scored
-from jaxsched.engine.parameters import parameter, rate
+from jaxsched.engine.budget import Budget
+from jaxsched.engine.parameters import parameter, part, rate
 from jaxsched.errors import InputError
 from jaxsched.genome import Genome, Sequence
 from jaxsched.problems.problem import Problem
@@ -23,6 +24,7 @@ class Genetic(Algorithm):
     choice_crossover: str = parameter("uniform", "for assignments", choices=choices.CROSSOVERS)
     sequence_mutation: str = parameter("swap", "for orders", choices=sequences.MUTATIONS)
     choice_mutation: str = parameter("change", "for assignments", choices=choices.MUTATIONS)
+    own_budget: Budget | None = part(None)  # a paper's, for a named set of parameters
 
     @property
     def operators(self) -> Operators:
@@ -36,6 +38,9 @@ class Genetic(Algorithm):
                 "pmx crosses plain permutations, but this problem's sequence repeats jobs. Use pox."
             )
         return self
+
+    def budget(self, problem: Problem) -> Budget:
+        return self.own_budget or super().budget(problem)
 
     def founders(self, problem: Problem, key: Array) -> Population:
         return first_population(problem, STARTS[self.start](problem, key, self.population))

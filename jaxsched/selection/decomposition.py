@@ -1,0 +1,25 @@
+"""Tchebycheff decomposition, the cost of MOEA/D's subproblems (Zhang and Li 2007)."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxsched.precision import exact
+from jaxsched.selection.dominance import finite
+from jaxsched.selection.scaling import offsets
+
+LEAST_WEIGHT = 1e-6
+
+
+@exact
+@jax.jit
+def tchebycheff(values: ArrayLike, weights: ArrayLike, ideal: ArrayLike, scale: ArrayLike = 1) -> Array:
+    """The largest of weight × |value - ideal| / scale over the last axis. Leading axes broadcast.
+
+    A weight of 0 counts as 1e-6, so that every objective matters. An infinite or NaN point costs infinity.
+    """
+    values, ideal = jnp.asarray(values), jnp.asarray(ideal)
+    gaps = offsets(jnp.maximum(values, ideal), jnp.minimum(values, ideal))
+    shares = jnp.maximum(jnp.asarray(weights, gaps.dtype), LEAST_WEIGHT) * (gaps / jnp.asarray(scale))
+    return jnp.where(finite(values), shares.max(axis=-1), jnp.inf)
