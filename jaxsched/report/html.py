@@ -17,9 +17,6 @@ import pandas as pd
 
 from jaxsched.report.theme import TEMPLATE
 
-# Plotly reads tags and entities in every label, %{...} in templates, and $...$ where MathJax is loaded.
-_LABEL = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
-
 
 def escape(text: object) -> str:
     """Text for an HTML element or a quoted attribute."""
@@ -27,8 +24,11 @@ def escape(text: object) -> str:
 
 
 def label(text: object) -> str:
-    """Text for a plotly title, tick, legend or hover label."""
-    return str(text).translate(_LABEL)
+    """Text for a plotly title, tick, legend or hover label.
+
+    Plotly reads tags and entities in all of them, %{...} in templates, and $...$ where MathJax is loaded.
+    """
+    return html.escape(str(text), quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def number(value: float) -> str:

@@ -1,0 +1,177 @@
+"""A schedule's chart: which module describes it, and the description as a plain plotly figure."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxsched.errors import InputError
+from jaxsched.report.chart import Bars, Chart, Layer, Line, Marks, colours
+from jaxsched.report.clock import Clock
+from jaxsched.report.html import label
+from jaxsched.report.shop import Shop
+from jaxsched.report.theme import FAINT, INK, MUTED
+
+if TYPE_CHECKING:
+    from jaxsched.results import Result
+
+MOST_LABELS = 5_000  # a browser measures every label, whether it fits or not
+
+# The module beside this one whose `describe` knows what the problem adds to a plain shop.
+_HOMES = {
+    "flexible": "flexible",
+    "pickup": "flexible",
+    "dual-resource": "dual_resource",
+    "assembly": "assembly",
+    "serial-batch": "serial_batch",
+    "hoist": "hoist",
+}
+
+
+def charts(result: "Result") -> Callable[[int], Chart]:
+    """A function from a solution's number to its chart."""
+    problem = result.problem
+    if problem.model is None:
+        raise InputError("a problem of your own has no Gantt chart. Draw one from result.schedule(i).")
+    shop = Shop(problem.instance, max(int(result.plan(i)["end"].max()) for i in range(len(result.front))))
+    if problem.name not in _HOMES:
+        return lambda solution: shop.plain(result.plan(solution))
+    describe = import_module(f"jaxsched.report.{_HOMES[problem.name]}").describe
+    return lambda solution: describe(shop, result.plan(solution))
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    clock, (places, names), (top, bottom) = chart.clock, chart.lanes, chart.extent
+    traces = [
+        {
+            "type": "bar",
+            "x": [None],
+            "y": [None],
+            "name": label(name),
+            "marker": {"color": colour},
+            "meta": group,
+        }
+        for group, (name, colour) in enumerate(chart.key)
+    ]
+    listed = {""}
+    for lanes, layer in chart.layers():
+        name = layer.style.name if isinstance(layer, Bars) else layer.name
+        trace = {"name": label(name), "showlegend": name not in listed, "y": lanes.round(3).tolist()}
+        traces.append(trace | _trace(layer, clock))
+        listed.add(name)
+    lane_height = min(40, max(17, 520 / (bottom - top)))
+    heading = {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False, "bgcolor": "white"}
+    layout = {
+        "height": round(lane_height * (bottom - top)) + 105,
+        "margin": {"l": 60, "r": 16, "t": 50, "b": 55},
+        "barmode": "overlay",
+        "uniformtext": {"mode": "hide", "minsize": 11},
+        "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0}
+        | {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"},
+        "showlegend": True,
+        "xaxis": {
+            "type": "date" if clock.origin else "linear",
+            "range": _places(clock, chart.span),
+            "side": "top",
+            "showline": True,
+            "title": {"text": clock.title, "standoff": 4},
+            "tickformatstops": _DATE_TICKS if clock.origin else [],
+        },
+        "yaxis": {
+            "range": [bottom, top],
+            "tickvals": places,
+            "ticktext": [label(name) for name in names],
+            "ticklabelstandoff": 6,
+            "showgrid": False,
+            "fixedrange": True,
+        },
+        "shapes": [
+            {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": place - 0.5, "y1": place + 0.5}
+            | _STRIPE
+            for place in places[: 2 * _MOST_STRIPES : 2]
+        ],
+        "annotations": [heading | {"y": y, "text": f"<b>{label(title)}</b>"} for y, title in chart.headings],
+    }
+    return {"data": traces, "layout": layout}
+
+
+_MOST_STRIPES = 50
+_STRIPE = {"fillcolor": "rgba(93,107,122,0.05)", "line": {"width": 0}, "layer": "below"}
+_DATE_TICKS = [
+    {"dtickrange": [None, 59_999], "value": "%H:%M:%S\n%a %-d %b %Y"},
+    {"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%a %-d %b"},
+    {"dtickrange": [86_400_000, None], "value": "%a %-d %b\n%Y"},
+]
+
+
+def _places(clock: Clock, ticks: np.ndarray) -> list[Any]:
+    """Dates go as text: plotly would read a number of milliseconds in the viewer's time zone."""
+    places = clock.places(ticks)
+    if clock.origin:
+        return [None if text == "NaT" else text.removesuffix(".000") for text in places.astype(str).tolist()]
+    return _short(places)
+
+
+def _short(values: np.ndarray) -> list[Any]:
+    whole = (values == values.round()).all()
+    return values.astype(np.int64).tolist() if whole else np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+
+def _notes(layer: Bars | Marks) -> dict[str, Any]:
+    texts = ["<b>" + label(note).replace("\n", "</b><br>", 1).replace("\n", "<br>") for note in layer.notes]
+    return {"hovertext": texts, "hoverinfo": "text"}
+
+
+def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
+    if isinstance(layer, Line):
+        line = {"color": layer.colour, "width": layer.width}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "x": _places(clock, layer.time),
+            "line": line,
+            "hoverinfo": "skip",
+        }
+    if isinstance(layer, Marks):
+        marker = {
+            "color": layer.colour,
+            "symbol": "triangle-down",
+            "size": 10,
+            "line": {"color": "white", "width": 1},
+        }
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "x": _places(clock, layer.time),
+            "marker": marker,
+        } | _notes(layer)
+
+    style, crowded = layer.style, len(layer.lane) > 1000
+    if clock.origin:
+        lengths = (clock.places(layer.end) - clock.places(layer.start)).astype(np.int64)
+    else:
+        lengths = clock.places(layer.end - layer.start)
+    marker = {
+        "color": colours(layer),
+        "line": {"color": "white", "width": 0 if crowded or style.colour else 1},
+    }
+    if style.hatched:
+        marker["pattern"] = {
+            "shape": "/",
+            "bgcolor": style.colour,
+            "fgcolor": FAINT,
+            "size": 6,
+            "solidity": 0.15,
+        }
+    trace = {"type": "bar", "orientation": "h", "base": _places(clock, layer.start), "x": _short(lengths)}
+    trace |= {"width": style.height, "marker": marker} | _notes(layer)
+    if layer.group is not None:
+        trace |= {
+            "customdata": layer.group.tolist(),
+            "unselected": {"marker": {"opacity": 0.15}, "textfont": {"color": MUTED}},
+        }
+    if layer.labels is not None and len(layer.labels) <= MOST_LABELS:
+        trace |= {"text": [label(text) for text in layer.labels], "textfont": {"color": INK, "size": 11}}
+        trace |= {"textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
+    return trace
