@@ -7,10 +7,19 @@ from typing import Any, NamedTuple
 
 from jaxsched import problems
 from jaxsched.errors import InputError, warn
+from jaxsched.instances.cells import name as cell_name
 from jaxsched.instances.cells import number
-from jaxsched.problems.document import MOST_OPERATIONS, MOST_RESOURCES, Document, Number, Table, plain
+from jaxsched.problems.document import (
+    MOST_OPERATIONS,
+    MOST_RESOURCES,
+    MOST_ROWS,
+    Document,
+    Number,
+    Table,
+    plain,
+)
 
-_NUMERIC = re.compile(r"[\s\d.+-]*\d[\s\d.+-]*", re.ASCII)
+_NUMERIC = re.compile(r"[\s.+-]*+\d[\s\d.+-]*+", re.ASCII)
 
 
 class Line(NamedTuple):
@@ -110,7 +119,7 @@ _LAYOUTS = (
 
 def _lines(text: str) -> list[Line]:
     stripped = (
-        Line(i, line.split("#")[0].strip()) for i, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
+        Line(i, line.split("#")[0].replace("\xa0", " ").strip()) for i, line in enumerate(text.split("\n"), 1)
     )
     return [line for line in stripped if line.text]
 
@@ -118,11 +127,16 @@ def _lines(text: str) -> list[Line]:
 def recognises(text: str) -> bool:
     """Whether the text holds a benchmark's header, followed by numbers or by Taillard's caption."""
     lines = _lines(text[:100_000])[:200]
+    tabs = 0
     for line, after in zip(lines, [*lines[1:], Line(0, "0")], strict=False):
-        if line.numeric and 2 <= len(line.text.split()) <= 6:
-            return after.text[0].isdigit() or after.text[0] == "-" or after.text.lower() == "times"
-        if re.search(r"\boperation\b.*\btime\b|[,;\t].*[,;\t].*\d$", line.text, re.IGNORECASE):
+        if line.numeric and len(line.text.split()) >= 2:
+            if after.text.lower() == "times":
+                return True
+            under_header = tabs >= 2 and line.text.count("\t") >= 2  # a table whose names are all numbers
+            return not under_header and len(line.text.split()) <= 6 and after.text[0] in "-0123456789"
+        if not line.numeric and len(re.findall(r"[,;\t|] *\"?[\d.]+\"? *(?=[,;\t|]|$)", line.text)) >= 2:
             return False
+        tabs = max(tabs, line.text.count("\t"))
     return False
 
 
@@ -169,6 +183,8 @@ def _read_jobs(layout: _Layout, lines: list[Line]) -> tuple[list[int], list[Row]
         rows += [(job, *row) for row in layout.job(numbers, sizes)]
         places += [line.number] * (len(rows) - len(places))
         numbers.finish()
+        if len(rows) > MOST_ROWS:
+            raise Misfit(line.number, f"the operations' options pass the limit of {MOST_ROWS:,}.", MOST_ROWS)
     if len(lines) <= jobs:
         cause = f"the file ends after {len(lines) - 1} of its {jobs} jobs. It is cut short."
         raise Misfit(lines[-1].number, cause, MOST_OPERATIONS)
@@ -186,6 +202,10 @@ def _read_jobs(layout: _Layout, lines: list[Line]) -> tuple[list[int], list[Row]
 
 def _taillard(lines: list[Line], source: str, problem: str | None) -> Document:
     jobs, sizes = _header(lines[0], ("machine",))
+    if jobs * sizes[0] > MOST_OPERATIONS:
+        raise Misfit(
+            lines[0].number, f"{jobs * sizes[0]:,} operations pass the limit of {MOST_OPERATIONS:,}."
+        )
     if len(lines) < 2 * jobs + 3 or lines[jobs + 2].text.lower() != "machines":
         at = lines[min(jobs + 2, len(lines) - 1)].number
         raise Misfit(at, f"expected {jobs} lines of times, the word Machines, and {jobs} lines of machines.")
@@ -224,7 +244,8 @@ def _document(
             raise InputError(
                 f"{place}: {name}s 0 and {size} both occur, but the header declares only {size} {name}s."
             )
-        tables[f"{name}s"] = Table({name: [str(lowest + i) for i in range(size)]})
+        if len(set(table[name])) < size:
+            tables[f"{name}s"] = Table({name: [str(lowest + i) for i in range(size)]})
         how += f"; {name}s from {lowest}"
     for name in ("job", "operation", *layout.resources):
         table.columns[name] = list(map(str, table[name]))
@@ -254,15 +275,17 @@ def read_nested(content: dict[str, Any], source: str, problem: str | None = None
                 if not choices:
                     raise InputError(f"{source}: job {job} has no operation, or one without a machine.")
                 rows += [
-                    (str(job), str(operation), str(c["machine"]), number(str(c["processing"])))
+                    (str(job), str(operation), cell_name(c["machine"]), number(str(c["processing"])))
                     for c in choices
                 ]
     except InputError:
         raise
-    except (TypeError, KeyError, ValueError) as error:
+    except (TypeError, KeyError, ValueError, RecursionError) as error:
         cause = 'each option of "jobs" must be an object with "machine" and a number as "processing"'
         raise InputError(f"{source}, option {len(rows) + 1}: {cause}.") from error
     tables = {"operations": Table.of(("job", "operation", "machine", "time"), rows, f"{source}, option")}
+    for name in content.keys() - {"jobs", "machines"}:
+        warn(f"{source}, field {name[:40]!r} is not used")
     count = content.get("machines")
     if isinstance(count, int) and 0 < count <= MOST_RESOURCES and all(row[2].isdigit() for row in rows):
         lowest = int(str(count) in tables["operations"]["machine"])
@@ -284,6 +307,7 @@ def fjs_text(document: Document) -> str:
     lost += [name for name in ("setups", "downtime", "shifts") if document.table(name)]
     if not all(name.isdigit() for name in (*instance.routing.jobs, *instance.names["machine"])):
         lost.append("names")
+    lost += [name for name in ("unit", "start") if document.setting(name)]
     if lost:
         warn(f"a .fjs file has no place for, and leaves out: {', '.join(lost)}")
     lines = [f"{len(shop.release)} {len(shop.shortest)} {shop.options.mean():.3g}"]

@@ -1,31 +1,92 @@
 """From the text or value of one cell to a name or an exact number."""
 
-import math
+import datetime
 import re
+import unicodedata
 from fractions import Fraction
 from typing import Any
 
-from jaxsched.problems.document import Column, Kind, Number
+from jaxsched.problems.document import Number
 
-_NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
+LONGEST_NAME = 1_000
+
+_NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,3})?", re.ASCII)
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WRITTEN = {  # by decimal mark
+    mark: re.compile(rf"[+-]?([1-9]\d{{0,2}}(\{group}\d{{3}})+|\d*)(\{mark}\d*)?([eE][+-]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+_UNPRINTABLE = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none", "\\n"}
 
 
-def number(text: str) -> Number:
-    """A decimal, exactly. Fifteen or more digits are a float's, so 0.30000000000000004 is 3/10."""
-    if text.isascii() and text.isdigit() and len(text) <= 30:
-        return int(text)
-    if not _NUMBER.fullmatch(text):
-        raise ValueError(f"'{text[:40]}' is not a number.")
-    value = Fraction(text)
-    if len(text.replace(".", "").lstrip("+-0")) >= 15:
-        simple = value.limit_denominator(10**6)
-        value = simple if abs(simple - value) <= abs(value) / 10**14 else value
+class Unsettled(ValueError):
+    """The cell can be read once a flag is given. One flag settles a whole column, so it is reported once."""
+
+    def __init__(self, cause: str, flag: str) -> None:
+        super().__init__(cause)
+        self.flag = flag
+
+
+def shown(raw: Any) -> str:
+    """A cell in quotes, for a message."""
+    text = _UNPRINTABLE.sub("?", str(raw)[:41]).replace("\n", " ")
+    return f"'{text[:40]}{'...' if len(text) > 40 else ''}'"
+
+
+def is_placeholder(raw: Any) -> bool:
+    """Whether the cell is empty, or holds what people put where no number applies."""
+    return raw is None or (isinstance(raw, str) and raw.lower() in _PLACEHOLDERS)
+
+
+def name(raw: Any) -> str:
+    if isinstance(raw, float) and raw.is_integer() and abs(raw) < 1e16:
+        return str(int(raw))
+    if isinstance(raw, datetime.datetime) and raw.time() == datetime.time():
+        return str(raw.date())
+    text = str(raw)
+    if len(text) > LONGEST_NAME:
+        raise ValueError(f"{shown(text)} is longer than the limit of {LONGEST_NAME:,} characters.")
+    if _UNPRINTABLE.search(text):
+        raise ValueError(f"{shown(text)} holds a control character. Type the name afresh.")
+    return text
+
+
+def exact(value: Fraction) -> Number:
     return value.numerator if value.denominator == 1 else value
 
 
-def parse(column: Column, raw: Any) -> Any:
-    """The cell's value, or None if it is empty. A ValueError says what is wrong with it."""
-    if raw is None or (isinstance(raw, float) and math.isnan(raw)):
-        return None
-    text = str(int(raw) if isinstance(raw, float) and raw.is_integer() else raw).strip()
-    return None if not text else text if column.kind is Kind.NAME else number(text)
+def number(text: str) -> Number:
+    """A decimal, exactly. Fourteen or more digits are a float's, so 0.30000000000000004 is 3/10."""
+    if text.isascii() and text.isdigit() and len(text) <= 30:
+        return int(text)
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(f"{shown(text)} is not a number.")
+    value = Fraction(text)
+    if len(text.replace(".", "").lstrip("+-0")) >= 14:
+        for largest in (60, 3_600, 10**5, 10**6):
+            if abs((simple := value.limit_denominator(largest)) - value) <= abs(value) / 10**14:
+                return exact(simple)
+    return exact(value)
+
+
+def western(text: str) -> str:
+    """The text with ASCII's digits and signs for those of other scripts, and no spaces between thousands."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("٫", ".")
+        text = "".join(str(unicodedata.decimal(letter, letter)) for letter in text)
+    return _SPACED.sub("", text)
+
+
+def decimal_marks(text: str) -> str:
+    """The decimal marks under which the text is a number: both for 1,500 or 15, and none for a word."""
+    return "".join(mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(text))
+
+
+def is_ambiguous(text: str) -> bool:
+    return bool(_EITHER.fullmatch(text))
+
+
+def with_mark(text: str, mark: str) -> Number:
+    return number(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))

@@ -1,84 +1,135 @@
-"""From a file, an example's name or a DataFrame to a Document."""
+"""From a file, a folder, an example's name or DataFrames to a Document."""
 
-import csv
-import io
-import json
+import dataclasses
+import os
+import re
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from jaxsched import problems
-from jaxsched.errors import Faults, InputError, unknown, warn
-from jaxsched.instances import benchmarks, cells
-from jaxsched.problems.document import FORMAT, Document, Layout, Table
+from jaxsched.errors import InputError, unknown, warn
+from jaxsched.instances import benchmarks, delimited, documents, grids, json_form, settings, text, workbooks
+from jaxsched.instances.grids import Grid
+from jaxsched.instances.hints import Hints
+from jaxsched.instances.recognition import SETTINGS
+from jaxsched.problems.document import Document
+
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_JSON = re.compile(r"\s*(\{|\[\s*[\[{])")
 
 
-def read(source: Any, problem: str | None = None) -> Document:
-    if hasattr(source, "columns"):
-        rows = source.astype(object).where(source.notna(), None).to_numpy().tolist()
-        return _main_table(list(map(str, source.columns)), rows, "the DataFrame", "row", None, problem)
-    name = str(source)
-    if name.startswith("example:"):
-        if name[8:] not in problems.NAMES:
-            raise unknown("example", name[8:], problems.NAMES)
-        text = (resources.files("jaxsched.instances") / "examples" / f"{name[8:]}.json").read_text("utf-8")
-    else:
-        try:
-            text = Path(source).read_text("utf-8-sig")
-        except (OSError, UnicodeError) as error:
-            raise InputError(f"{name}: cannot be read ({error}).") from error
-    if text.lstrip().startswith("{"):
-        return _json(json.loads(text, parse_float=str), name, problem)
-    if benchmarks.recognises(text):
-        return benchmarks.read(text, name, problem)
-    header, *rows = csv.reader(io.StringIO(text))
-    return _main_table(header, rows, name, "line", range(2, len(rows) + 2), problem)
-
-
-def typed(
-    layout: Layout, header: list[str], rows: list[Any], where: str, lines: Any, faults: Faults
-) -> Table:
-    table, known = Table({}, where, lines), {column.name: column for column in layout.columns}
-    for at, name in enumerate(header):
-        if name not in known:
-            warn(f"{where}: the column '{name}' is not used")
-            continue
-        table.columns[name] = [None] * len(rows)
-        for i, row in enumerate(rows):
-            try:
-                table.columns[name][i] = cells.parse(known[name], row[at])
-            except ValueError as error:
-                faults.add(f"{table.place(i)}, column '{name}'", str(error))
-    return table
-
-
-def _main_table(
-    header: list[str], rows: list[Any], source: str, unit: str, lines: Any, problem: str | None
-) -> Document:
-    model, faults = problems.model(problem or "flexible"), Faults()
-    layout = model.schema.tables[0]
-    table = typed(layout, header, rows, f"{source}, {unit}", lines, faults)
-    faults.raise_any()
-    return Document(
-        model.name, model.schema, {layout.name: table}, source=source, how="a table of operations"
-    )
-
-
-def _json(content: dict[str, Any], source: str, problem: str | None) -> Document:
-    if "problem" not in content:
-        return benchmarks.read_nested(content, source, problem)
-    if content.get("format") != FORMAT:
-        raise InputError(
-            f"{source}: the format is {content.get('format')}, and this jaxsched reads {FORMAT}."
+def read(source: Any, problem: str | None = None, hints: Hints | None = None) -> Document:
+    """The form of a file is told from its content, not from its name."""
+    hints = hints or Hints()
+    if problem is not None:
+        problems.model(problem)
+    if isinstance(source, pd.DataFrame):
+        document = documents.assemble(
+            [grids.from_frame(source)], "the DataFrame", "a DataFrame", problem, hints
         )
-    model, faults, tables = problems.model(problem or content["problem"]), Faults(), {}
-    for layout in model.schema.tables:
-        rows = content.get(layout.name, [])
-        header = list(dict.fromkeys(name for row in rows for name in row))
-        grid = [[row.get(name) for name in header] for row in rows]
-        tables[layout.name] = typed(layout, header, grid, f"{source}, '{layout.name}' row", None, faults)
-    settings = {
-        column.name: cells.parse(column, content.get(column.name)) for column in model.schema.settings
+    elif isinstance(source, Mapping) and all(isinstance(frame, pd.DataFrame) for frame in source.values()):
+        frames = [grids.from_frame(frame, str(name)) for name, frame in source.items()]
+        document = documents.assemble(frames, "the DataFrames", "DataFrames", problem, hints)
+    elif not isinstance(source, str | os.PathLike) or source == "":
+        kind = "an empty name" if isinstance(source, str) else f"a {type(source).__name__}"
+        raise InputError(f"an instance is a file, a folder, example:NAME or DataFrames, not {kind}")
+    elif str(source).startswith("example:"):
+        document = _example(str(source), problem, hints)
+    elif os.path.isdir(source):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        document = _folder(Path(source), problem, hints)
+    else:
+        document = _file(os.fspath(source), problem, hints)
+    return dataclasses.replace(document, hints=vars(hints))
+
+
+def _example(source: str, problem: str | None, hints: Hints) -> Document:
+    name = source.removeprefix("example:")
+    if name not in problems.NAMES:
+        raise unknown("example", name, problems.NAMES)
+    content = (resources.files("jaxsched.instances") / "examples" / f"{name}.json").read_text("utf-8")
+    return json_form.read(content, source, problem, hints)
+
+
+def _csv(path: Path, name: str, hints: Hints) -> Grid:
+    return delimited.read(text.read_text(path, hints.encoding), str(path), name)
+
+
+def _folder(folder: Path, problem: str | None, hints: Hints) -> Document:
+    paths = [
+        path for path in _listed(folder) if path.suffix.lower() in _TABLE_SUFFIXES and path.name[0] != "."
+    ]
+    if not paths:
+        raise InputError(
+            f"{folder} is a folder without CSV files. Name a file, or a folder with one per table."
+        )
+    found = [_csv(path, path.stem, hints) for path in paths]
+    return documents.assemble(found, str(folder), "a folder of CSV files", problem, hints)
+
+
+def _listed(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError:
+        return []
+
+
+def companion(path: Path, table: str) -> Path:
+    """Where a further table of shop.csv lies: shop.setups.csv."""
+    return path.with_name(f"{path.stem}.{table}{path.suffix}")
+
+
+def companions(path: Path) -> dict[str, Path]:
+    """The further tables that lie beside a CSV file."""
+    beside = {
+        other.stem.rpartition(".")[2]: other
+        for other in _listed(path.parent)
+        if other.stem.rpartition(".")[0] == path.stem and other.suffix == path.suffix
     }
-    faults.raise_any()
-    return Document(model.name, model.schema, tables, settings, source, "jaxsched's JSON")
+    if set(beside) <= {SETTINGS}:
+        return beside
+    known = {layout.name for name in problems.NAMES for layout in problems.model(name).schema.tables[1:]}
+    return {name: other for name, other in beside.items() if name in known or name == SETTINGS}
+
+
+def _file(source: str, problem: str | None, hints: Hints) -> Document:
+    content = text.read_bytes(source)
+    if workbooks.recognises(content):
+        document = documents.assemble(workbooks.read(content, source), source, "a workbook", problem, hints)
+        return dataclasses.replace(document, workbook=True)
+    decoded, encoding = text.decode(content, source, hints.encoding)
+    suffix = Path(source).suffix.lower()
+    if not decoded.strip():
+        raise InputError(f"{source}: the file is empty.")
+    if _JSON.match(decoded):
+        return _with_calendar(json_form.read(decoded, source, problem, hints), hints)
+    if suffix in (".json", ".xlsx"):
+        raise InputError(f"{source}, line 1: the content is not {suffix[1:]}. Save it afresh, or rename it.")
+    if not hints.columns and benchmarks.recognises(decoded):
+        if hints.sheet is not None:
+            warn(f"{source} has no sheets, so --sheet has no effect")
+        return _with_calendar(benchmarks.read(decoded, source, problem), hints)
+    grid = delimited.read(decoded, source)
+    if grid.codes.shape[1] == 1:
+        line = grid.lines[0] if len(grid.lines) else 1
+        raise InputError(
+            f"{source}, line {line}: this is neither a table with commas, semicolons or tabs, nor a benchmark "
+            "that begins with its numbers of jobs and machines."
+        )
+    beside = companions(Path(source))
+    how = f"a table in {encoding} with {delimited.SEPARATORS.get(grid.separator, repr(grid.separator))}"
+    how += f", and beside it {', '.join(path.name for path in beside.values())}" if beside else ""
+    found = [grid, *(_csv(path, name, hints) for name, path in beside.items())]
+    return documents.assemble(found, source, how, problem, hints)
+
+
+def _with_calendar(document: Document, hints: Hints) -> Document:
+    """A benchmark has plain numbers only, to which the user may give a unit and an origin."""
+    if document.setting("unit") or not (hints.unit or hints.origin):
+        return document
+    unit, origin, _ = settings.calendar_of({}, [], hints, document.source)
+    given = {"unit": unit, "start": origin and origin.isoformat()}
+    return dataclasses.replace(document, settings=document.settings | given)

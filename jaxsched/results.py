@@ -1,5 +1,6 @@
 """What a solve returns, and the folder that it is saved in."""
 
+import dataclasses
 import functools
 import json
 import operator
@@ -11,17 +12,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxsched.engine.budget import from_count
+from jaxsched import problems
+from jaxsched.engine.budget import as_count, from_count
 from jaxsched.engine.generations import Record
 from jaxsched.errors import InputError
-from jaxsched.files import replacing
+from jaxsched.files import replacing, write
 from jaxsched.fronts import Front
-from jaxsched.instances.schedules import as_csv, in_units, plan_frame
+from jaxsched.instances import json_form, reading
+from jaxsched.instances.schedules import as_csv, check_table, in_units, plan_frame
+from jaxsched.instances.text import read_text
+from jaxsched.instances.workbook_writing import SHEET_ROWS, as_xlsx
 from jaxsched.problems.model import Plan
 from jaxsched.problems.problem import Problem
 
 FORMAT = 1
-FILES = ("front.csv", "schedules.csv", "history.csv", "instance.json", "report.html", "run.json")
+FILES = (
+    "front.csv",
+    "schedules.csv",
+    "schedules.xlsx",
+    "history.csv",
+    "final_set.csv",
+    "instance.json",
+    "report.html",
+    "run.json",
+)
 CHECKPOINT = "checkpoint.npz"
 IDENTITY = ("problem", "instance_hash", "objectives", "algorithm", "settings", "seed", "start_hash")
 
@@ -84,27 +98,115 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """`run` with the front as a list of objects."""
-        return self.run | {"front": self.front.to_dict("records")}
+        return self.run | _posing(self.problem) | {"front": self.front.to_dict("records")}
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the result's files into `folder`. Another run's results there are kept unless `overwrite`."""
+    def save(self, folder: str | Path, *, overwrite: bool = False, xlsx: bool | None = None) -> None:
+        """Write the result's files into `folder`. Another run's results there are kept unless `overwrite`.
+
+        `xlsx` adds schedules.xlsx; by default it is written if the instance was read from a workbook.
+        """
         folder = Path(folder)
         if not overwrite:
             claim(folder, self.run)
-        contents = {
+        contents: dict[str, str | bytes] = {
             "front.csv": as_csv(self.front.reset_index()),
             "schedules.csv": as_csv(self.schedules),
             "history.csv": as_csv(self.history),
+            "final_set.csv": as_csv(self.final_set),
         }
         if self.problem.model is not None:
             contents["instance.json"] = self.problem.instance.document.json_text()
-        contents["run.json"] = json.dumps(self.run, indent=2, ensure_ascii=False) + "\n"
+            xlsx = self.problem.instance.document.workbook if xlsx is None else xlsx
+        if xlsx:
+            contents["schedules.xlsx"] = self._workbook()
+        contents["run.json"] = (
+            json.dumps(self.run | _posing(self.problem), indent=2, ensure_ascii=False) + "\n"
+        )
         # No file takes its place before all are written, and run.json goes last.
         with ExitStack() as stack:
-            for name, text in reversed(contents.items()):
-                stack.enter_context(replacing(folder / name)).write_bytes(text.encode())
+            for name, content in reversed(contents.items()):
+                stack.enter_context(replacing(folder / name)).write_bytes(
+                    content.encode() if isinstance(content, str) else content
+                )
         for name in set(FILES) - set(contents):
             (folder / name).unlink(missing_ok=True)
+
+    def save_workbook(self, folder: str | Path) -> None:
+        """Add schedules.xlsx to the folder in which this result was saved."""
+        claim(Path(folder), self.run)
+        write(Path(folder) / "schedules.xlsx", self._workbook())
+
+    def _workbook(self) -> bytes:
+        """Schedules that pass the rows of one sheet go on to further sheets, each with whole solutions."""
+        schedules = self.schedules
+        each = max(1, len(schedules) // len(self.front))
+        step = max(1, SHEET_ROWS // each) * each
+        sheets = {"front": self.front.reset_index()}
+        for number, first in enumerate(range(0, len(schedules), step), 1):
+            sheets["schedules" if number == 1 else f"schedules {number}"] = schedules[first : first + step]
+        return as_xlsx(sheets)
+
+    @staticmethod
+    def load(folder: str | Path) -> "Result":
+        """A result as `save` wrote it, with every schedule checked again."""
+        folder = Path(folder)
+        run = json_form.parsed(read_text(folder / "run.json"), str(folder / "run.json"))
+        if not isinstance(run, dict) or run.get("format") != FORMAT:
+            raise InputError(f"{folder / 'run.json'}: this jaxsched opens results of format {FORMAT} only.")
+        try:
+            return _opened(folder, run)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{folder}: a file of the result is missing or damaged ({error}).") from error
+
+
+def _posing(problem: Problem) -> dict[str, Any]:
+    """What it takes beyond instance.json and the objectives' names to pose the problem again; mostly nothing."""
+    if problem.model is None:
+        return {}
+    sources, finer = [goal.source for goal in problem.goals], problem.instance.document.finer
+    renamed = {"objective_sources": sources} if sources != list(problem.objectives) else {}
+    return renamed | ({"finer_ticks": finer} if finer != 1 else {})
+
+
+def _opened(folder: Path, run: dict[str, Any]) -> Result:
+    sources, finer = run.pop("objective_sources", run["objectives"]), run.pop("finer_ticks", 1)
+    if run["problem"] == "custom" or not all(sources):
+        raise InputError(
+            f"{folder}: the run had a problem or an objective of your own, which is not saved. Read its CSV "
+            "files with pandas."
+        )
+    document = reading.read(folder / "instance.json")
+    if document.digest != run["instance_hash"]:
+        raise InputError(f"{folder / 'instance.json'} is not the instance of this run. Solve it afresh.")
+    problem = problems.from_document(
+        dataclasses.replace(document, finer=finer), dict(zip(run["objectives"], sources, strict=True))
+    )
+
+    def read(name: str) -> tuple[pd.DataFrame, np.ndarray]:
+        frame = pd.read_csv(folder / name, float_precision="round_trip")
+        values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [
+            goal.per_unit for goal in problem.goals
+        ]
+        return frame, np.rint(values).astype(np.int64)
+
+    checked, values = check_table(problem, folder / "schedules.csv")[1], read("front.csv")[1]
+    recomputed = [[one.values[source] for source in sources] for one in checked if not one.violations]
+    if len(recomputed) < len(checked) or recomputed != values.tolist():
+        raise InputError(
+            f"{folder}: schedules.csv no longer gives front.csv. jaxsched check shows what it holds."
+        )
+    rows, best = read("history.csv")
+    counts = np.array([as_count(count) for count in rows["evaluations"].tolist()])
+    columns: list[Any] = [
+        rows["generation"].to_numpy(np.int32),
+        counts,
+        rows["front_size"].to_numpy(np.int32),
+        best,
+    ]
+    front = Front(values, [one.plan for one in checked if one.plan is not None])
+    return Result(problem, run, front, read("final_set.csv")[1], Record(*columns) if len(rows) else None)
 
 
 def claim(folder: Path, run: dict[str, Any], *, resume: bool = False) -> None:

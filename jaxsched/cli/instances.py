@@ -10,19 +10,24 @@ from typer import Argument, Option
 
 import jaxsched
 from jaxsched.cli import options
-from jaxsched.cli.options import AsJson, File, Overwrite, ProblemName, Settings
+from jaxsched.cli.options import AsJson, File, Overwrite, Reading, Settings, reads_file
+
+_OUT = "A name that ends in .json, .csv, .xlsx or .fjs, or in / for a folder of CSV files."
 
 
+@reads_file
 def check(
     file: File,
-    schedules: Annotated[Path, Argument(metavar="SCHEDULES.csv", help="Schedules, as solve writes them.")],
-    problem: ProblemName = None,
+    schedules: Annotated[
+        Path, Argument(metavar="SCHEDULES", help="A .csv or .xlsx file, as solve writes it.")
+    ],
+    reading: Reading,
 ) -> None:
     """Check schedules against an instance. Exits with 1, and names each violation, if one is not feasible."""
     from jaxsched.instances.schedules import check_table
     from jaxsched.problems.document import plain
 
-    posed, checked = check_table(jaxsched.load(file, problem=problem), schedules)
+    posed, checked = check_table(jaxsched.load(file, **reading), schedules)
     for solution in checked:
         for violation in solution.violations:
             print(f"solution {solution.solution}: {violation}")
@@ -36,9 +41,10 @@ def check(
     raise typer.Exit(int(feasible < len(checked)))
 
 
-def info(file: File, problem: ProblemName = None, as_json: AsJson = False) -> None:
+@reads_file
+def info(file: File, reading: Reading, as_json: AsJson = False) -> None:
     """Show an instance's size, and how its file was read."""
-    posed = jaxsched.load(file, problem=problem)
+    posed = jaxsched.load(file, **reading)
     instance = posed.instance
     facts: dict[str, Any] = {
         "problem": posed.name,
@@ -60,19 +66,20 @@ def info(file: File, problem: ProblemName = None, as_json: AsJson = False) -> No
         print(f"{name.replace('_', ' '):16}{', '.join(fact) if isinstance(fact, list) else fact}")
 
 
+@reads_file
 def convert(
     file: File,
-    out: Annotated[Path, Argument(metavar="OUT", help="A name that ends in .json, .csv, .xlsx or .fjs.")],
-    problem: ProblemName = None,
+    out: Annotated[str, Argument(metavar="OUT", help=_OUT)],
+    reading: Reading,
     overwrite: Overwrite = False,
 ) -> None:
     """Write an instance in another form."""
-    _write(jaxsched.load(file, problem=problem), out, overwrite)
+    _write(jaxsched.load(file, **reading), out, overwrite)
 
 
 def generate(
     problem: Annotated[str, Argument(metavar="PROBLEM", help="See jaxsched list.")],
-    out: Annotated[Path, Option(metavar="FILE", help="A name that ends in .json, .csv, .xlsx or .fjs.")],
+    out: Annotated[str, Option(metavar="FILE", help=_OUT)],
     seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same instance.")] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Short for --set jobs=N.")] = None,
     base: Annotated[str | None, Option("--from", metavar="FILE", help="A benchmark file to extend.")] = None,
@@ -87,8 +94,7 @@ def generate(
     _write(jaxsched.generate(problem, seed=seed, base=base, **chosen), out, overwrite)
 
 
-def _write(problem: Any, out: Path, overwrite: bool) -> None:
+def _write(problem: Any, out: str, overwrite: bool) -> None:
     from jaxsched.instances.writing import write
 
-    write(problem.instance.document, out, overwrite=overwrite)
-    print(f"Wrote {out}.")
+    print(f"Wrote {', '.join(map(str, write(problem.instance.document, out, overwrite=overwrite)))}.")

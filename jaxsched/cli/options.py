@@ -1,20 +1,65 @@
 """Arguments that several commands share."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from jaxsched.errors import InputError
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="An instance, or example:NAME.", show_default=False)
-]
-ProblemName = Annotated[
-    str | None, typer.Option("--problem", metavar="NAME", help="If the file does not tell.")
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="An instance: a file, a folder of CSV files, or example:NAME.",
+        show_default=False,
+    ),
 ]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="See jaxsched list.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+
+# How to read FILE. Each is a keyword of jaxsched.load.
+Reading = dict[str, Any]
+_READING = {
+    "problem": ("--problem", "NAME", "If the file does not tell."),
+    "columns": (
+        "--column",
+        "NAME=HEADER",
+        "The file's header for a column, as in job=Auftrag, or ignore=Qty.",
+    ),
+    "sheet": ("--sheet", "NAME", "The sheet with the main table."),
+    "encoding": ("--encoding", "NAME", "Of a text file that is not Unicode, such as cp1250."),
+    "decimal": ("--decimal", "point|comma", "Settles whether 1,500 is 1500 or 1.5."),
+    "date_order": ("--date-order", "dmy|mdy|ymd", "Settles whether 03/04 is in April or March."),
+    "unit": ("--unit", "UNIT", "Of the times: seconds, minutes, hours or days."),
+    "origin": ("--origin", "DATE", "The date of time 0, as in 2026-03-02T06:00. Schedules then have dates."),
+}
+
+
+def reads_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that say how to read FILE. It gets them together, as `reading`."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _READING}
+        columns = [pair for text in reading["columns"] or () for pair in pairs([text], "--column").items()]
+        ignored = ",".join(header for name, header in columns if name == "ignore")
+        reading["columns"] = dict(columns) | ({"ignore": ignored} if ignored else {})
+        command(**arguments, reading=reading)
+
+    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
+    for name, (flag, metavar, about) in _READING.items():
+        kind: Any = list[str] | None if name == "columns" else str | None
+        annotation = Annotated[kind, typer.Option(flag, metavar=metavar, help=about)]
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {one.name: one.annotation for one in parameters}
+    return with_flags
 
 
 def pairs(texts: list[str] | None, flag: str = "--set") -> dict[str, str]:

@@ -12,7 +12,8 @@ from typer import Option
 
 import jaxsched
 from jaxsched.cli import options, startup
-from jaxsched.cli.options import AsJson, File, Overwrite, ProblemName, Settings
+from jaxsched.cli.options import AsJson, File, Overwrite, Reading, Settings, reads_file
+from jaxsched.errors import InputError
 
 if TYPE_CHECKING:
     from jaxsched.engine.loop import Status
@@ -21,9 +22,10 @@ if TYPE_CHECKING:
 ROWS_SHOWN = 15
 
 
+@reads_file
 def solve(
     file: File,
-    problem: ProblemName = None,
+    reading: Reading,
     objectives: Annotated[
         str | None, Option(metavar="A,B", help="What to minimise; see jaxsched list.")
     ] = None,
@@ -37,9 +39,12 @@ def solve(
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed repeats a run.")] = 0,
     start: Annotated[
-        Path | None, Option(metavar="CSV", help="Schedules to start from and improve on.")
+        Path | None, Option(metavar="SCHEDULES", help="A .csv or .xlsx file of schedules to improve on.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")] = None,
+    xlsx: Annotated[
+        bool, Option("--xlsx", help="Also write schedules.xlsx, as is done for a workbook.")
+    ] = False,
     as_json: AsJson = False,
     checkpoint_every: Annotated[
         float, Option(metavar="SECONDS", help="Between checkpoints in --out.")
@@ -48,13 +53,15 @@ def solve(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the trade-off schedules of an instance."""
+    if xlsx and out is None:
+        raise InputError("--xlsx needs --out, the folder for the workbook")
     startup.keep_compiled_programs()
     from jaxsched import algorithms
 
     chosen: dict[str, Any] = options.pairs(settings) | (
         {} if population is None else {"population": population}
     )
-    posed = jaxsched.load(file, objectives, problem=problem)
+    posed = jaxsched.load(file, objectives, **reading)
     algorithms.prepare(posed, algorithm, chosen)  # so that --set seed=1 is refused, and not taken for --seed
     budget: dict[str, Any] = {"generations": generations, "evaluations": evaluations, "seconds": seconds}
     folder: dict[str, Any] = {"overwrite": overwrite, "checkpoint_every": checkpoint_every, "resume": resume}
@@ -74,6 +81,8 @@ def solve(
             )
         except jaxsched.Interrupted as stop:
             result, interrupted = stop.result, True
+    if xlsx and out is not None and not posed.instance.document.workbook:
+        result.save_workbook(out)
     if as_json:
         print(json.dumps(result.summary(), indent=2))
     else:

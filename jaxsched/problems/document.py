@@ -9,7 +9,7 @@ import functools
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -81,6 +81,9 @@ class Table:
     columns: dict[str, list[Any]]
     where: str = "row"
     lines: Sequence[int] | None = None
+    labels: Mapping[str, str | Sequence[str]] = field(
+        default_factory=dict
+    )  # a column's in the file, or per row
 
     @staticmethod
     def of(
@@ -102,6 +105,11 @@ class Table:
         numbers = dict.fromkeys(str(row + 1 if self.lines is None else self.lines[row]) for row in rows)
         return f"{self.where}{'s' if len(numbers) > 1 else ''} {' and '.join(numbers)}"
 
+    def cell(self, row: int, column: str) -> str:
+        """The place of one cell, with its column as the file calls it."""
+        label = self.labels.get(column, f"column '{column}'")
+        return f"{self.place(row)}, {label if isinstance(label, str) else label[row]}"
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -112,6 +120,10 @@ class Document:
     source: str = "the instance"  # for messages
     how: str = ""  # how the file was read, for people
     finer: int = 1  # a multiple that `ticks_per_unit` must have, to hold the times of a given schedule
+    workbook: bool = False  # whether it was read from one, so that results go into one too
+    hints: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # the flags it was read with; they serve its schedules
 
     def table(self, name: str) -> Table:
         """A table; an empty one if it is absent."""
@@ -171,7 +183,7 @@ class Document:
                             if "job" in table.columns and table["job"][row]
                             else ""
                         )
-                        faults.add(f"{table.place(row)}, column '{column.name}'{job}", cause)
+                        faults.add(f"{table.cell(row, column.name)}{job}", cause)
         faults.raise_any()
 
     def as_json(self) -> dict[str, Any]:

@@ -1,0 +1,78 @@
+"""jaxsched's JSON form: an object of settings and of tables, each a list of rows."""
+
+import itertools
+import json
+from typing import Any
+
+from jaxsched.errors import InputError
+from jaxsched.instances import benchmarks, documents, grids, settings
+from jaxsched.instances.cells import shown
+from jaxsched.instances.grids import Grid
+from jaxsched.instances.hints import Hints
+from jaxsched.instances.settings import Setting
+from jaxsched.problems.document import FORMAT, MOST_ROWS, Document
+
+
+def parsed(text: str, source: str) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        content = dict(pairs)
+        if len(content) < len(pairs):
+            name = next(name for (name, _), kept in itertools.zip_longest(pairs, content) if name != kept)
+            raise InputError(f"{source}: one object has the field {shown(name)} twice. Keep one.")
+        return content
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). Mend it there."
+        ) from None
+    except RecursionError:
+        raise InputError(
+            f"{source}: it is nested too deeply. The limit is an object of lists of rows."
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(
+            f"{source}: a number has thousands of digits. The limit of a value is 2^30."
+        ) from None
+
+
+def read(text: str, source: str, problem: str | None, hints: Hints) -> Document:
+    content = parsed(text, source)
+    if isinstance(content, list):  # the rows of the main table, as DataFrame.to_json writes records
+        return documents.assemble([_grid("", content, source)], source, "JSON rows", problem, hints, {})
+    jobs = content.get("jobs")
+    if "problem" not in content and isinstance(jobs, list) and jobs and isinstance(jobs[0], list):
+        return benchmarks.read_nested(content, source, problem)
+    given = settings.gathered(
+        Setting(name, grids.tidy(grids.scalar(value)), f"{source}, field {shown(name)}")
+        for name, value in content.items()
+        if not isinstance(value, list)
+    )
+    if settings.problem_of(given) and "format" not in given:
+        raise InputError(f'{source}: it does not say its format. Add "format": {FORMAT}.')
+    found = [
+        _grid(name, rows, f"{source}, {shown(name)}")
+        for name, rows in content.items()
+        if isinstance(rows, list)
+    ]
+    return documents.assemble(found, source, "jaxsched's JSON", problem, hints, given)
+
+
+def _grid(name: str, rows: list[Any], source: str) -> Grid:
+    if len(rows) > MOST_ROWS:
+        raise InputError(f"{source}: the table passes the limit of {MOST_ROWS:,} rows.")
+    if not any(isinstance(row, dict) for row in rows):  # a plain list, such as of machines
+        rows = [{name.removesuffix("s") or "value": row} for row in rows]
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, dict):
+            raise InputError(f'{source}, row {number}: a row must be an object, such as {{"job": "A"}}.')
+    header = list(dict.fromkeys(itertools.chain.from_iterable(rows)))
+    if len(header) * len(rows) > grids.MOST_CELLS:
+        raise InputError(f"{source}: the table spans more than the limit of {grids.MOST_CELLS:,} cells.")
+    simple = (str, int, float, type(None))
+    cells = ([c if type(c) in simple else grids.scalar(c) for c in map(row.get, header)] for row in rows)
+    codes, values = grids.encoded(itertools.chain([header], cells), source)
+    return grids.grid(name, source, "json", codes, values, range(len(codes)))

@@ -1,0 +1,224 @@
+"""From a grid with a known header to a table: which rows count, and what stands in their cells."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxsched.errors import Faults, warn
+from jaxsched.instances import cells
+from jaxsched.instances.cells import Unsettled, shown
+from jaxsched.instances.headers import Found, heading, key
+from jaxsched.instances.hints import Hints
+from jaxsched.instances.notation import Notation
+from jaxsched.instances.times import Calendar
+from jaxsched.problems.document import TIMES, Kind, Table
+
+_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
+
+
+class Cells(NamedTuple):
+    """One column. Row i holds `values[codes[i]]`."""
+
+    codes: np.ndarray
+    values: list[Any]
+    unit: str | None = None
+
+    @staticmethod
+    def of(codes: np.ndarray, values: list[Any], unit: str | None = None) -> "Cells":
+        used = np.bincount(codes, minlength=1) > 0
+        return Cells((np.cumsum(used) - 1)[codes], [values[i] for i in np.flatnonzero(used).tolist()], unit)
+
+    def listed(self) -> list[Any]:
+        return list(map(self.values.__getitem__, self.codes.tolist()))
+
+
+@dataclass(frozen=True)
+class Body:
+    found: Found
+    columns: dict[str, Cells]
+    places: Table  # it has no cells, and names the place of each
+    notes: list[str]  # how it was read
+
+    def table(self) -> Table:
+        """An optional column that is empty throughout is as good as absent."""
+        required = {column.name for column in self.found.layout.columns if column.required}
+        kept = [name for name, own in self.columns.items() if name in required or set(own.values) - {None}]
+        return replace(self.places, columns={name: self.columns[name].listed() for name in kept})
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a column, counted from 0."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _label(found: Found, at: int) -> str:
+    header = shown(found.grid.values[found.grid.codes[found.row, at]])
+    return f"column {letters(at)} ({header})" if found.grid.form == "sheet" else f"column {header}"
+
+
+def report_missing(found: Found, faults: Faults) -> None:
+    missing, headers = found.missing, [shown(header) for header in found.header if header is not None]
+    place = (
+        f"{found.grid.where} {found.grid.lines[found.row]}"
+        if found.grid.lines[found.row]
+        else found.grid.source
+    )
+    faults.add(
+        place,
+        f"there is no column for {', '.join(map(repr, missing))} among {', '.join(headers[:30])}"
+        f"{', ...' * (len(headers) > 30)}. Add it, or name it as in --column {missing[0]}=HEADER.",
+    )
+
+
+def extract(found: Found, faults: Faults) -> Body:
+    """The rows under the header, with their cells as the file has them."""
+    grid, header, positions = found.grid, found.header, found.columns
+    codes, lines = _rows(found)
+    _report_unused(found, codes, lines, faults)
+    notes = [f"header on row {grid.lines[found.row]}"] * (found.row > 0)
+    notes += [
+        f"{shown(header[at])} as {name}" for name, at in positions.items() if key(header[at]) != key(name)
+    ]
+    taken = {name: codes[:, at] for name, at in positions.items()}
+    if grid.form != "json" and {"job", "operation"} <= set(taken) and _fill_down(found, taken, lines):
+        notes.append("empty job cells repeat the job above")
+    labels: dict[str, Any] = {name: _label(found, at) for name, at in positions.items()}
+    units = {}
+    for column in found.layout.columns:
+        if column.kind in TIMES and column.name in positions:
+            _, _, units[column.name], aside = heading(str(header[positions[column.name]]))
+            if aside and not units[column.name] and column.kind is Kind.DURATION:
+                warn(f"{grid.source}, {labels[column.name]}: '{aside}' is no unit that jaxsched knows")
+    columns = {}
+    if found.across:
+        rows, across = _wide_cells(found, codes, lines, faults)
+        taken = {name: own[rows] for name, own in taken.items()}
+        taken["time"], lines = codes[rows, np.array(found.spread)[across]], lines[rows]
+        names, units["time"] = spread_names(found)
+        columns[found.across] = Cells.of(across, names)
+        each = np.array([_label(found, at) for at in found.spread], object)[across].tolist()
+        labels |= {"time": each, found.across: each}
+        notes.append(
+            f"a column of times for each of {', '.join(map(str, names[:12]))}{', ...' * (len(names) > 12)}"
+        )
+    columns |= {name: Cells.of(own, grid.values, units.get(name)) for name, own in taken.items()}
+    return Body(found, columns, Table({}, grid.where, lines.tolist(), labels), notes)
+
+
+def _rows(found: Found) -> tuple[np.ndarray, np.ndarray]:
+    """The rows under the header, without repeats of the header, comments and totals."""
+    grid = found.grid
+    codes, lines = grid.codes[found.row + 1 :], grid.lines[found.row + 1 :]
+    if grid.form == "json" or np.count_nonzero(grid.codes[found.row]) < 2:
+        return codes, lines
+    keep = (codes != grid.codes[found.row]).any(axis=1)
+    required = [found.columns[c.name] for c in found.layout.columns if c.required and c.name in found.claims]
+    for row in np.flatnonzero(~codes[:, required].all(axis=1)).tolist():
+        given = codes[row][codes[row] > 0]
+        first = str(grid.values[given[0]])
+        if first.startswith("#") and len(given) == 1:
+            keep[row] = False
+        elif len(first) < 16 and key(first) in _TOTALS and np.count_nonzero(codes[row, required]) <= 2:
+            keep[row] = False
+            warn(f"{grid.where} {lines[row]}: the row of totals is left out")
+    return codes[keep], lines[keep]
+
+
+def _report_unused(found: Found, codes: np.ndarray, lines: np.ndarray, faults: Faults) -> None:
+    grid, header = found.grid, found.header
+    for name, ((rank, at), *others) in found.claims.items():
+        if others and others[0][0] == rank:
+            both = f"{_label(found, at)} and {_label(found, others[0][1])}"
+            faults.add(f"{grid.where} {grid.lines[found.row]}", f"{both} both give '{name}'. Rename one.")
+    rivals = {at: name for name, claims in found.claims.items() for _, at in claims[1:]}
+    for at in (unused := found.unused)[:20]:
+        cure = (
+            f"; if it holds the {rivals[at]}, give --column {rivals[at]}={shown(header[at])}"
+            if at in rivals
+            else ""
+        )
+        warn(f"{grid.source}: the {_label(found, at)} is not used{cure}")
+    if unused[20:]:
+        warn(f"{grid.source}: {len(unused) - 20:,} more columns are not used")
+    last = int(np.flatnonzero(grid.codes[found.row])[-1])
+    if grid.form == "text":  # most often a separator that was meant as part of a cell
+        for row in np.flatnonzero(codes[:, last + 1 :].any(axis=1)).tolist():
+            extra = shown(grid.values[codes[row, last + 1 :].max()])
+            cure = f"Put quotes round a cell that holds {grid.separator!r}, or add a header."
+            faults.add(f"{grid.where} {lines[row]}", f"{extra} lies beyond the last header. {cure}")
+        codes = codes[:, : last + 1]
+    for at in np.flatnonzero(codes.any(axis=0) & (grid.codes[found.row, : codes.shape[1]] == 0))[
+        :20
+    ].tolist():
+        warn(f"{grid.source}: column {letters(at)} has no header, and is not used")
+
+
+def _fill_down(found: Found, taken: dict[str, np.ndarray], lines: np.ndarray) -> bool:
+    """A row without a job goes on with the job above, and with its operation too if it has none."""
+    job, operation = taken["job"], taken["operation"]
+    if job.all() or not any(column.name == "job" and column.required for column in found.layout.columns):
+        return False
+    if (
+        (job[1:] == job[:-1]) & (job[1:] > 0)
+    ).any():  # the file does not do so as a rule, so it may be a slip
+        warn(f"{found.grid.where} {lines[job.argmin()]}: the job is empty, and is taken to be the one above")
+    rows = np.arange(len(job))
+    taken["job"] = job[np.maximum.accumulate(np.where(job > 0, rows, 0))]
+    taken["operation"] = operation[np.maximum.accumulate(np.where((job > 0) | (operation > 0), rows, 0))]
+    return True
+
+
+def spread_names(found: Found) -> tuple[list[Any], str | None]:
+    """The headers of a wide table's columns, and the unit that they all end with in brackets, if any."""
+    header = found.header
+    names = [header[at] for at in found.spread]
+    units = {parts.unit if parts.aside else None for parts in map(heading, map(str, names))}
+    if len(units) > 1 or None in units:
+        return names, None
+    return [name[: max(map(name.rfind, "([（［"))].strip() for name in names], units.pop()
+
+
+def _wide_cells(found: Found, codes: np.ndarray, lines: np.ndarray, faults: Faults) -> tuple[np.ndarray, ...]:
+    """The row, and the index among the spread columns, of each time in a wide table."""
+    grid, block = found.grid, codes[:, found.spread]
+    given = ~np.array([cells.is_placeholder(value) for value in grid.values])[block]
+    if found.across == "machine":
+        for row in np.flatnonzero(~given.any(axis=1)).tolist():
+            job = grid.values[codes[row, found.columns["job"]]] if "job" in found.claims else None
+            owner = "the operation" if job is None else f"an operation of job {shown(job)}"
+            faults.add(f"{grid.where} {lines[row]}", f"{owner} has a time on no machine. Fill one in.")
+        for at in np.array(found.spread)[given.all(axis=0)][:5].tolist():
+            warn(
+                f"{grid.source}: the {_label(found, at)} is read as a machine that can do every operation. If it "
+                "is none, leave it out with --column ignore=HEADER"
+            )
+        if np.array([value in ("0", 0) for value in grid.values])[block].any():
+            warn(
+                f"{grid.source}: a 0 is read as an operation of no length. Where a machine cannot do one, put -"
+            )
+    return np.nonzero(given)
+
+
+def parse(body: Body, hints: Hints, calendar: Calendar, faults: Faults) -> Body:
+    """The body with names and exact numbers. A faulty cell gets a harmless value, so as to be named once."""
+    present = [column for column in body.found.layout.columns if column.name in body.columns]
+    samples = (raw for c in present if c.kind is not Kind.NAME for raw in body.columns[c.name].values)
+    notation, parsed = Notation(body.found.grid, samples, hints, calendar), {}
+    for column in present:
+        codes, given, unit = body.columns[column.name]
+        values, errors = [], {}
+        for code, raw in enumerate(given):
+            try:
+                values.append(notation.value(column, raw, unit))
+            except ValueError as error:
+                errors[code] = error
+                values.append(next(iter(column.choices), "?") if column.kind is Kind.NAME else 0)
+        flags = set()
+        for row in np.flatnonzero(np.isin(codes, list(errors))).tolist():
+            cause = errors[codes[row]]
+            if not isinstance(cause, Unsettled) or cause.flag not in flags:
+                faults.add(body.places.cell(row, column.name), str(cause))
+                flags.add(getattr(cause, "flag", None))
+        parsed[column.name] = Cells(codes, values)
+    return replace(body, columns=parsed, notes=[*body.notes, *notation.notes])
