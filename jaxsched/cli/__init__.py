@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import jaxsched
-from jaxsched.cli import catalogue, instances, solve
+from jaxsched.cli import catalogue, instances, solve, study
 from jaxsched.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app.command()(instances.check)
 app.command()(instances.info)
 app.command()(instances.convert)
 app.command()(instances.generate)
+app.command()(study.study)
 app.command("list")(catalogue.catalogue)
 
 

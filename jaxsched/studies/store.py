@@ -1,0 +1,42 @@
+"""Finished runs on disk: a JSON file for each batch, written whole or not at all."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from jaxsched import files
+from jaxsched.errors import InputError, warn
+from jaxsched.studies.trials import Outcome
+
+FORMAT = 1
+FOLDER = "batches"
+
+
+def _stored(out: Path) -> list[Path]:
+    return sorted((out / FOLDER).glob("batch-*.json"))
+
+
+def load(out: Path) -> dict[str, Outcome]:
+    outcomes = {}
+    for path in _stored(out):
+        try:
+            content = json.loads(path.read_bytes())
+            if content["format"] == FORMAT:
+                outcomes |= {key: Outcome(**fields) for key, fields in content["runs"].items()}
+                continue
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            warn(f"{path} is damaged, so its runs are made again")
+            continue
+        raise InputError(f"{path} has the format {content['format']}, and needs a newer jaxsched.")
+    return outcomes
+
+
+def save(out: Path, outcomes: dict[str, Outcome]) -> None:
+    name = hashlib.sha256(" ".join(outcomes).encode()).hexdigest()[:16]
+    content = {"format": FORMAT, "runs": {key: outcome._asdict() for key, outcome in outcomes.items()}}
+    files.write(out / FOLDER / f"batch-{name}.json", json.dumps(content, separators=(",", ":")))
+
+
+def clear(out: Path) -> None:
+    for path in _stored(out):
+        path.unlink()
