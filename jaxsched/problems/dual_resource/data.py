@@ -24,7 +24,7 @@ from jaxsched.problems.routing import (
 NOT_DUE = MOST_TICKS
 NOT_ALLOWED = -1
 LONG_AGO = -MOST_TICKS  # a worker who is free since then has had time to reach any machine by time 0
-MOST_CELLS = 2**25
+MOST_CELLS = 2**23
 
 WORKER = Column("worker", Kind.NAME, synonyms=("operator", "employee", "staff", "person", "technician"))
 _TRANSFER = (
@@ -63,7 +63,8 @@ class Shop(NamedTuple):
     machine_shortest: Any  # [machines], the least positive time of each: no shorter gap is of use
     worker_shortest: Any  # [workers]
     move: Any  # [machines, machines], from row to column; None without transfers
-    shortcut: Any  # the same shape: the most that a way from the row to anywhere gains by passing the column
+    shortcut: Any = None  # the same shape: the most that a way from the row gains by passing the column
+    task: Any = None  # [operations * A * B * 4], the job, machine, worker and time that two genes stand for
 
 
 def build(document: Document) -> Instance:
@@ -110,13 +111,13 @@ def build(document: Document) -> Instance:
         _shortest(machine, ticks, len(machines)),
         _shortest(worker, ticks, len(workers)),
         move,
-        None,
     )
     document.check_horizon(horizon(shop) - min(0, *due))
     shop = Shop(*(None if array is None else np.array(array, np.int32, order="C") for array in shop))
+    shop = shop._replace(shortcut=_shortcuts(shop.move), task=_tasks(shop))
     genes = Genome(Sequence.of(routing.counts), Choice.of(machine_options), Choice.of(worker_options))
     names = {"machine": tuple(machines), "worker": tuple(workers)}
-    return Instance(document, routing, names, shop._replace(shortcut=_shortcuts(shop.move)), genes)
+    return Instance(document, routing, names, shop, genes)
 
 
 def horizon(shop: Shop) -> int:
@@ -143,6 +144,19 @@ def _shortest(resource: np.ndarray, ticks: np.ndarray, count: int) -> np.ndarray
     shortest = np.full(count, MOST_TICKS)
     np.minimum.at(shortest, resource[ticks > 0], ticks[ticks > 0])
     return shortest
+
+
+def _tasks(shop: Shop) -> np.ndarray:
+    """With the fastest worker in place of one who is not allowed, so that a twin needs only one look-up."""
+    operations, _, width = shop.time.shape
+    worker = np.where(shop.time < 0, shop.fastest[:, :, None], np.arange(width, dtype=np.int32))
+    fields = (
+        shop.job[:, None, None],
+        shop.machine[:, :, None],
+        shop.worker[np.arange(operations)[:, None, None], worker],
+        np.take_along_axis(shop.time, worker, axis=2),
+    )
+    return np.stack(np.broadcast_arrays(*fields), axis=-1).ravel()
 
 
 def _transfers(document: Document, machines: dict[str, int], faults: Faults) -> np.ndarray | None:

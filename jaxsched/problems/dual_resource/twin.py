@@ -12,14 +12,14 @@ from jaxsched.kernels import clamp, inline, kernel
 from jaxsched.kernels.gaps import NEVER
 from jaxsched.problems.dual_resource.data import LONG_AGO, Shop
 
-_JOB, _OPERATION, _MACHINE, _WORKER, _TIME, _STEP = map(uint64, range(6))
+_JOB, _MACHINE, _WORKER, _TIME, _STEP = map(uint64, range(5))  # as in Shop.task
 # A gap links to the one before it in time. A worker's also knows the machines on its two sides.
 _OPENS, _CLOSES, _EARLIER, _BEFORE, _AFTER, _GAP = map(uint64, range(6))
 
 
 def scratch(shop: Shop) -> int:
     steps, owners = len(shop.job), len(shop.machine_shortest) + len(shop.worker_shortest)
-    return int(_STEP) * (steps + 1) + len(shop.release) + int(_GAP) * (1 + owners + 2 * steps)
+    return (int(_STEP) + 2) * (steps + 1) + len(shop.release) + int(_GAP) * (1 + owners + 2 * steps)
 
 
 @inline
@@ -39,54 +39,53 @@ def _travel(move: Any, at: Any, who: int, machine: int) -> int:
 
 
 @kernel
-def _lay_out(shop: Any, genome: Any, steps: Any, following: Any) -> None:
+def _lay_out(shop: Any, genome: Any, steps: Any, operations: Any, cells: Any, following: Any) -> None:
     count, jobs = len(shop.job), len(shop.release)
+    _, height, width = shop.time.shape
+    for o in range(count):  # in 32 bits, so that it is vectorised
+        row = uint32(o * height) + min(uint32(genome.machine[o]), uint32(height - 1))
+        cells[o] = (row * uint32(width) + min(uint32(genome.worker[o]), uint32(width - 1))) * _STEP
     for job in range(jobs):
         following[job] = shop.first[job]
     coming = clamp(genome.sequence[0], jobs)
     for step in range(count):
         job, coming = coming, clamp(genome.sequence[clamp(step + 1, count)], jobs)
-        operation = clamp(following[job], count)
+        operations[step] = operation = clamp(following[job], count)
         following[job] += 1
-        machine = clamp(genome.machine[operation], shop.time.shape[1])
-        worker = clamp(genome.worker[operation], shop.time.shape[2])
-        # All ones if the pair is not allowed. A branch here would often be guessed wrong.
-        refused = uint64(int64(shop.time[operation, machine, worker]) >> 63)
-        worker ^= (worker ^ uint64(shop.fastest[operation, machine])) & refused
         at = _STEP * uint64(step)
-        steps[at + _JOB], steps[at + _OPERATION] = job, operation
-        steps[at + _MACHINE] = shop.machine[operation, machine]
-        steps[at + _WORKER] = shop.worker[operation, worker]
-        steps[at + _TIME] = shop.time[operation, machine, worker]
+        task = _task(shop.task, uint32(cells[operation]))
+        steps[at + _JOB], steps[at + _MACHINE], steps[at + _WORKER], steps[at + _TIME] = task
+
+
+@inline
+def _task(tasks: Any, at: int) -> tuple[int, int, int, int]:
+    return uint32(tasks[at]), uint32(tasks[at + _MACHINE]), uint32(tasks[at + _WORKER]), tasks[at + _TIME]
 
 
 @inline
 def _step(steps: Any, step: int) -> tuple[int, int, int, int]:
-    at = _STEP * uint64(step)
-    return (
-        uint32(steps[at + _JOB]),
-        uint32(steps[at + _MACHINE]),
-        uint32(steps[at + _WORKER]),
-        steps[at + _TIME],
-    )
+    return _task(steps, _STEP * uint64(step))
 
 
 @inline
-def _begin(shop: Any, genome: Any, completion: Any, work: Any) -> tuple[Any, Any, Any]:
-    """The steps, each job's place (at first the machine of its first operation), and the rest of `work`."""
-    steps, job_at = work, work[int64(_STEP) * (len(shop.job) + 1) :]
-    _lay_out(shop, genome, steps, job_at)
+def _begin(shop: Any, genome: Any, completion: Any, work: Any) -> tuple[Any, Any, Any, Any]:
+    """The steps; their operations; each job's place, at first that of its first operation; and spare room."""
+    count = len(shop.job)
+    steps, operations = work, work[int64(_STEP) * (count + 1) :]
+    cells, job_at = operations[count:], operations[2 * count :]
+    _lay_out(shop, genome, steps, operations, cells, job_at)
     for job in range(len(completion)):
-        first = uint32(shop.first[job])
-        job_at[job] = shop.machine[first, clamp(genome.machine[first], shop.time.shape[1])]
+        job_at[job] = shop.task[uint32(cells[uint32(shop.first[job])]) + _MACHINE]
         completion[job] = shop.release[job]
-    return steps, job_at, job_at[len(completion) :]
+    return steps, operations, job_at, job_at[len(completion) :]
 
 
 @inline
-def _record(steps: Any, step: int, ends: int, start: Any, end: Any, machines: Any, workers: Any) -> None:
+def _record(
+    steps: Any, operations: Any, step: int, ends: int, start: Any, end: Any, machines: Any, workers: Any
+) -> None:
     if len(start):
-        operation = uint32(steps[_STEP * uint64(step) + _OPERATION])
+        operation = uint32(operations[step])
         _, machines[operation], workers[operation], time = _step(steps, step)
         start[operation], end[operation] = ends - time, ends
 
@@ -95,7 +94,7 @@ def _record(steps: Any, step: int, ends: int, start: Any, end: Any, machines: An
 def append(
     shop: Any, genome: Any, start: Any, end: Any, machines: Any, workers: Any, completion: Any, work: Any
 ) -> None:
-    steps, job_at, machine_free = _begin(shop, genome, completion, work)
+    steps, operations, job_at, machine_free = _begin(shop, genome, completion, work)
     worker_free = machine_free[len(shop.machine_shortest) :]
     worker_at = worker_free[len(shop.worker_shortest) :]
     for m in range(len(shop.machine_shortest)):
@@ -111,14 +110,14 @@ def append(
             ends = max(ends, machine_free[machine], arrives) + time
             machine_free[machine] = worker_free[worker] = ends
         completion[job] = ends
-        _record(steps, step, ends, start, end, machines, workers)
+        _record(steps, operations, step, ends, start, end, machines, workers)
 
 
 @kernel
 def insertion(
     shop: Any, genome: Any, start: Any, end: Any, machines: Any, workers: Any, completion: Any, work: Any
 ) -> None:
-    steps, job_at, gaps = _begin(shop, genome, completion, work)
+    steps, operations, job_at, gaps = _begin(shop, genome, completion, work)
     # Gap 0 ends every list. Then come the endless gaps of the machines and of the workers.
     first_worker = uint64(1 + len(shop.machine_shortest))
     spare = uint64(0)
@@ -143,7 +142,7 @@ def insertion(
             _split(gaps, of_worker, spare + _GAP, machine, begins, ends, shop.worker_shortest[worker])
             spare += _GAP + _GAP
         completion[job] = ends
-        _record(steps, step, ends, start, end, machines, workers)
+        _record(steps, operations, step, ends, start, end, machines, workers)
 
 
 @inline
