@@ -77,7 +77,7 @@ def _some(count: int, noun: str) -> str:
 
 def _show_count(count: "Count") -> None:
     parts = [_some(count.instances, "instance"), _some(count.algorithms, "algorithm")]
-    parts += [f"{_some(count.settings, 'setting')} from the {count.design}"] if count.design else []
+    parts += [f"{_some(count.settings, 'setting')} of the design {count.design}"] if count.design else []
     print(f"{_some(count.runs, 'run')}: {', '.join(parts)}, {_some(count.seeds, 'seed')}.")
     if count.stored:
         print(f"Already stored: {count.stored:,}.")

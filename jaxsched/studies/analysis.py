@@ -20,8 +20,8 @@ def _joined(key: str, tables: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFram
 
 def _scores(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     """A row per instance and seed, and a column per algorithm. A design's settings are averaged."""
-    means = runs.groupby(["instance", "seed", "algorithm"], sort=False)[study.response].mean()
-    return means.astype(float).unstack(sort=False)
+    means = runs.pivot_table(study.response, ["instance", "seed"], "algorithm").astype(float)
+    return means.loc[list(runs.instance.unique()), list(runs.algorithm.unique())]
 
 
 def tests(study: Study, runs: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,8 @@ MOST_POINTS = 500
 
 
 def _figure(data: list[Any], x: str, y: str, **layout: Any) -> Figure:
-    base = {"height": 330, "showlegend": True, "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"}}
+    legend = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
+    base = {"height": 350, "showlegend": True, "legend": legend}
     axes = {
         axis: {"title": {"text": label(title)}} | layout.pop(axis, {})
         for axis, title in (("xaxis", x), ("yaxis", y))

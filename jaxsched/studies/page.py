@@ -73,7 +73,9 @@ def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str
         "seeds": study.seeds,
     }
     facts = [f"{len(some):,} {name[:-1] if len(some) == 1 else name}" for name, some in sizes.items()]
-    facts += [f"{len(study.design.settings):,} settings from the {study.design.name}"] if study.design else []
+    facts += (
+        [f"{len(study.design.settings):,} settings of the design {study.design.name}"] if study.design else []
+    )
     body = [f"<header><h1>{html.escape(study.name)}</h1><p>{html.escape(' · '.join(facts))}</p></header>"]
     body.append(f'<p class="callout">{html.escape(note)}</p>')
     if "failures" in tables:
