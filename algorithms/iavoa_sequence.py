@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.genome import labelled, take, where
-from jaxsched.kernels.sorting import order, ordinal
+from jaxsched.kernels.sorting import order
 from jaxsched.variation.sequences import swap
 
 
@@ -45,11 +45,15 @@ def merge(moved: Trail, leader: Trail, leader_labels: Array, threshold: Array) -
 
 def stagnant(position: Array, reach: int) -> Array:
     """Whether one value fills more than 60% of the position, or all its values lie on the bounds."""
-    # A value with a majority has it in each of its bits, so a vote finds it without a sort.
-    words, bits = ordinal(position), jnp.arange(32, dtype=jnp.int32)
-    votes = ((words[None, :] >> bits[:, None]) & 1).sum(axis=1, dtype=jnp.int32)
-    commonest = jnp.where(2 * votes > len(words), 1 << bits, 0).sum(dtype=jnp.int32)
-    return (5 * (words == commonest).sum() > 3 * len(words)) | (jnp.abs(position) == reach).all()
+    votes = position, jnp.ones(len(position), jnp.int32)
+    candidate, _ = lax.reduce(votes, (jnp.float32(0), jnp.int32(0)), _outvote, (0,))
+    return (5 * (position == candidate).sum() > 3 * len(position)) | (jnp.abs(position) == reach).all()
+
+
+def _outvote(one: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array]:
+    """Votes for different values cancel. In whatever order they meet, a value with a majority is left."""
+    (a, for_a), (b, for_b) = one, other
+    return lax.select(for_a >= for_b, a, b), lax.select(a == b, for_a + for_b, lax.abs(for_a - for_b))
 
 
 def swapped(trail: Trail, pairs: Array, values: Array) -> Trail:
@@ -59,7 +63,7 @@ def swapped(trail: Trail, pairs: Array, values: Array) -> Trail:
         (u, v), (at_u, at_v) = step
         return Trail(swap(trail.sequence, u, v), trail.position.at[u].set(at_u).at[v].set(at_v)), None
 
-    return jax.lax.scan(exchange, trail, (pairs, values))[0]
+    return lax.scan(exchange, trail, (pairs, values))[0]
 
 
 def shaken(key: Array, trail: Trail, swaps: int, reach: int) -> Trail:
