@@ -77,7 +77,7 @@ def _trips(shop: Shop, plan: Plan) -> tuple[Panel, Sheet]:
     shown, full = np.argsort(depart, kind="stable")[:MOST_ROWS].tolist(), mass / max(int(plant.capacity), 1)
     names = shop.instance.names["vehicle"]
     table = [
-        (labels[t], names[vehicle[t]], speed[t], clock.moment(int(depart[t])), f"{full[t]:.0%}")
+        (str(numbers[t]), names[vehicle[t]], speed[t], clock.moment(int(depart[t])), f"{full[t]:.0%}")
         for t in shown
     ]
     summary = f"{counted(len(numbers), 'trip')}, {full.mean():.0%} full on average.{cut_short(len(numbers), 'first')}"

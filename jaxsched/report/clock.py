@@ -4,24 +4,20 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from jaxsched.instances.times import SECONDS, Calendar
 from jaxsched.problems.document import Document
 from jaxsched.report.html import number
-
-_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 
 class Clock:
     def __init__(self, document: Document, last: int) -> None:
-        """`last` is the latest tick to be shown. If the calendar ends before it, times stay numbers."""
-        self.unit: str | None = document.setting("unit")
-        self.per_unit = document.ticks_per_unit
+        """`last` is the latest tick to be shown. If it is near the year 9999, times stay numbers."""
+        self.unit, origin, self.per_unit = Calendar.of(document)
         self.origin: datetime | None = None
-        self._seconds = _SECONDS.get(self.unit or "", 1) / self.per_unit
+        self._seconds = SECONDS.get(self.unit or "", 1) / self.per_unit
         self._texts: dict[int, str] = {}
-        if self.unit and (start := document.setting("start")):
-            origin = datetime.fromisoformat(start).replace(tzinfo=None)
-            if 2 * last * self._seconds < (datetime.max - origin).total_seconds():
-                self.origin = origin
+        if self.unit and origin and 2 * last * self._seconds < (9999 - origin.year) * 365 * SECONDS["days"]:
+            self.origin = origin.replace(tzinfo=None)
 
     @property
     def title(self) -> str:

@@ -19,11 +19,13 @@ def shortfalls(front: pd.DataFrame) -> np.ndarray:
 def suggest(front: pd.DataFrame) -> tuple[int, str]:
     """The solution whose largest shortfall is least, and the reason in a sentence or two.
 
-    `front` has a column per objective and is indexed by solution. Ties go to the least sum of shortfalls,
-    and then to the first row. No objective's unit affects the choice.
+    `front` has a column per objective and is indexed by solution. Ties go to the least sum of shortfalls, and
+    then to the least loss in proportion to the values themselves. No objective's unit affects the choice.
     """
-    scaled = shortfalls(front)
-    row = int(np.lexsort((scaled.sum(axis=1).round(12), scaled.max(axis=1).round(12)))[0])
+    scaled, values = shortfalls(front), front.to_numpy(float)
+    size = np.abs(values).max(axis=0)
+    losses = (values - values.min(axis=0)) / np.where(size > 0, size, 1)
+    row = int(np.lexsort(np.round([losses.sum(axis=1), scaled.sum(axis=1), scaled.max(axis=1)], 12))[0])
     solution, worst = int(front.index[row]), scaled[row].max()
     if worst == 0:
         goal = (
@@ -33,12 +35,14 @@ def suggest(front: pd.DataFrame) -> tuple[int, str]:
         )
         return solution, f"Of all the schedules found it {goal}, so there is nothing to trade."
     if worst == 1:
-        why = "Every solution is the worst of the front in some objective, so choose by what matters most."
+        why = (
+            "Every solution is the worst found in some objective. This one gives up the least in proportion."
+        )
     else:
         percent = math.ceil(round(100 * worst, 9))
         why = (
-            f"It is the best balanced: in no objective is it more than {percent}% of the way from the best "
-            "value found to the worst, and no other solution does better."
+            f"It is the best balanced: on a scale from the best value found (0%) to the worst (100%), it "
+            f"stays within {percent}% in every objective, and no other solution stays closer."
         )
     return solution, f"{why} {_trade(front, row, int(scaled[row].argmax()))}"
 

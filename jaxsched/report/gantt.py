@@ -60,7 +60,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         trace = {"name": label(name), "showlegend": name not in listed, "y": lanes.round(3).tolist()}
         traces.append(trace | _trace(layer, clock))
         listed.add(name)
-    lane_height = min(40, max(17, 520 / (bottom - top)))
+    lane_height = min(38, max(26, 480 / (bottom - top)))
     heading = {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False, "bgcolor": "white"}
     layout = {
         "height": round(lane_height * (bottom - top)) + 105,
@@ -74,6 +74,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "type": "date" if clock.origin else "linear",
             "range": _places(clock, chart.span),
             "side": "top",
+            "showgrid": True,
             "showline": True,
             "title": {"text": clock.title, "standoff": 4},
             "tickformatstops": _DATE_TICKS if clock.origin else [],
@@ -82,7 +83,6 @@ def figure(chart: Chart) -> dict[str, Any]:
             "range": [bottom, top],
             "tickvals": places,
             "ticktext": [label(name) for name in names],
-            "ticklabelstandoff": 6,
             "showgrid": False,
             "fixedrange": True,
         },

@@ -29,14 +29,29 @@ function drawGantt() {
   const traces = data.map((trace) =>
     trace.customdata && group !== "" ? { ...trace, selectedpoints: followed(trace) } : trace,
   );
-  return draw("gantt", { data: traces, layout: { ...layout, uirevision: current + 1 } });
+  return draw("gantt", { data: traces, layout: { ...layout, uirevision: 1 } });
+}
+
+// Drawn afresh, the chart forgets its zoom and the range that zooming out returns to, and also its listeners.
+function replaceGantt() {
+  const chart = byId("gantt");
+  Plotly.purge(chart);
+  drawGantt();
+  // A click waits a moment, as it may be the first half of a double click, which only zooms out.
+  let pending;
+  chart.on("plotly_click", ({ points, event }) => {
+    clearTimeout(pending);
+    if (event.detail < 2) pending = setTimeout(follow, 300, points[0].customdata);
+  });
+  chart.on("plotly_doubleclick", () => clearTimeout(pending));
+  chart.on("plotly_legendclick", ({ data, curveNumber }) => follow(data[curveNumber].meta));
 }
 
 function reveal(row) {
   const box = row.closest(".scroll");
   const top = row.offsetTop - box.querySelector("thead").offsetHeight;
   const bottom = row.offsetTop + row.offsetHeight - box.clientHeight;
-  box.scrollTop = Math.max(bottom, Math.min(box.scrollTop, top));
+  if (box.scrollTop > top || box.scrollTop < bottom) box.scrollTop = (top + bottom) / 2;
 }
 
 function show(index) {
@@ -55,7 +70,7 @@ function show(index) {
   });
   reveal(rows[index]);
   drawFront();
-  if (solution.gantt) drawGantt();
+  if (solution.gantt) replaceGantt();
 }
 
 function follow(group) {
@@ -92,9 +107,5 @@ document.addEventListener("keydown", (event) => {
   if (inTable) rows[current].focus({ preventScroll: true });
 });
 
-if (solutions[current].gantt) {
-  byId("gantt").on("plotly_click", ({ points }) => follow(points[0].customdata));
-  byId("gantt").on("plotly_legendclick", ({ data, curveNumber }) => follow(data[curveNumber].meta));
-  byId("follow").addEventListener("change", drawGantt);
-  byId("download").addEventListener("click", download);
-}
+byId("follow").addEventListener("change", drawGantt);
+byId("download").addEventListener("click", download);

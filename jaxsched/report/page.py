@@ -13,14 +13,14 @@ from jaxsched.report.chart import Chart, Sheet, shortened
 from jaxsched.report.compromise import spread, suggest
 from jaxsched.report.html import cell, escape, number
 from jaxsched.report.tradeoffs import View
-from jaxsched.report.words import PROBLEMS, counted
+from jaxsched.report.words import counted, listed, nouns
 
 if TYPE_CHECKING:
     from jaxsched.results import Result
 
 # These bound the size of the file, and the time to write and open it.
 MOST_SCHEDULES = 100
-MOST_BARS = 40_000  # over all schedules; the suggestion and the best in each objective are kept regardless
+MOST_BARS = 64_000  # over all schedules, of which there is always one
 MOST_POINTS = 2_000
 
 
@@ -30,7 +30,7 @@ def render(result: "Result") -> str:
     suggested, reason = suggest(front)
     chart_of = gantt.charts(result) if result.problem.model else None
     first = chart_of(suggested) if chart_of else None
-    room = min(MOST_SCHEDULES, max(MOST_BARS // first.size, 1 + front.shape[1])) if first else MOST_SCHEDULES
+    room = min(MOST_SCHEDULES, MOST_BARS // first.size or 1) if first else MOST_SCHEDULES
     offered = sorted(spread(front, room, suggested))
     others = np.setdiff1d(np.arange(len(front)), offered)
     stride = -(-len(others) * view.x.shape[1] // MOST_POINTS) or 1
@@ -62,7 +62,7 @@ def render(result: "Result") -> str:
         suggested=suggested,
         reason=escape(reason),
         guide=_guide(view, first is not None),
-        subset=_subset(len(front), len(offered), stride, first is not None),
+        subset=_subset(view, len(offered), stride, first is not None),
         table=_table(view, offered),
         no_schedule="" if first else "hidden",
         noun=first.noun if first else "",
@@ -94,12 +94,12 @@ def _about(result: "Result") -> str:
     problem, found = result.problem, len(result.front)
     if problem.model is None:
         return f"A problem of your own · {counted(found, 'solution')}"
-    instance, pickup = problem.instance, problem.name == "pickup"
+    instance, words = problem.instance, nouns(problem.name)
     parts = (
-        PROBLEMS.get(problem.name, problem.name),
-        counted(len(instance.routing.jobs), "vehicle" if pickup else "job"),
+        words.shop,
+        counted(len(instance.routing.jobs), words.job),
         counted(len(instance.routing.job), "operation"),
-        counted(len(instance.names["machine"]), "yard" if pickup else "machine"),
+        counted(len(instance.names["machine"]), words.machine),
         f"{counted(found, 'schedule')}, checked against every constraint",
     )
     return " · ".join(parts)
@@ -124,13 +124,20 @@ def _guide(view: View, schedules: bool) -> str:
     )
 
 
-def _subset(found: int, offered: int, stride: int, schedules: bool) -> str:
+def _subset(view: View, offered: int, stride: int, schedules: bool) -> str:
+    found, objectives = view.values.shape
     if offered == found:
         return ""
+    extremes = "the best in each objective" if offered > objectives else "the best in some objectives"
+    parts = [
+        "the suggestion",
+        extremes * (offered > 1),
+        "an even spread between" * (offered > objectives + 1),
+    ]
     drawn = "The others are" if stride == 1 else f"One in {stride} of the others is"
     return (
-        f'<p class="note" id="subset">To stay small, this page holds {offered} of the {found:,} solutions: the '
-        f"suggestion, the best in each objective, and an even spread between. {drawn} drawn in grey. "
+        f'<p class="note" id="subset">To stay small, this page holds {offered} of the {found:,} solutions: '
+        f"{listed([part for part in parts if part])}. {drawn} drawn in grey. "
         f"All are in front.csv{' and schedules.csv' if schedules else ''}.</p>"
     )
 
@@ -152,17 +159,14 @@ def _tiles(result: "Result", view: View, row: int) -> str:
     for name, term, value in zip(
         result.problem.objectives, view.terms, view.values[row].tolist(), strict=True
     ):
-        bound = result.run["lower_bounds"].get(name)
-        if bound is None:
-            gap = ""
-        elif value <= bound:
-            gap = "At its lower bound: nothing can be better"
-        else:
-            gap = f"Lower bound {number(bound)}" + (f", gap {value / bound - 1:.1%}" if bound > 0 else "")
-        meaning = f" <small>{term.meaning}</small>" if term.meaning else ""
+        remarks = [term.meaning] if term.meaning else []
+        if (bound := result.run["lower_bounds"].get(name)) is not None:
+            # Beside other objectives, a gap would count the trade-off as a fault.
+            gap = f", gap {value / bound - 1:.1%}" if len(view.terms) == 1 and bound > 0 else ""
+            remarks.append(f"lower bound {number(bound)}{gap}" if value > bound else "the least possible")
         tiles.append(
-            f'<div class="tile"><span>{escape(term.name)}{meaning}</span>'
-            f"<strong>{number(value)} <small>{term.unit}</small></strong><small>{gap}</small></div>"
+            f'<div class="tile"><span>{escape(term.name)} <strong>{number(value)}</strong> {term.unit}</span>'
+            f"<small>{' · '.join(remarks)}</small></div>"
         )
     return "".join(tiles)
 

@@ -10,7 +10,7 @@ from jaxsched.problems.routing import per_job
 from jaxsched.report.chart import MOST_ROWS, WORK, Bars, Chart, Marks, Panel, Sheet, Style, largest, shortened
 from jaxsched.report.clock import Clock
 from jaxsched.report.theme import ALARM
-from jaxsched.report.words import counted
+from jaxsched.report.words import counted, nouns
 
 
 class Shop:
@@ -20,8 +20,7 @@ class Shop:
         document, routing = instance.document, instance.routing
         self.instance, self.routing = instance, routing
         self.clock = Clock(document, last)
-        self.noun = "vehicle" if document.problem == "pickup" else "job"
-        self.place = "yard" if document.problem == "pickup" else "machine"
+        _, self.noun, self.place = nouns(document.problem)
         self.machines = instance.names["machine"]
         self.last = routing.first[1:] - 1  # each job's last operation
 
@@ -106,11 +105,9 @@ class Shop:
         times = np.array([np.bincount(b.lane, b.end - b.start, len(names)) for b in parts.values()])
         share = times.sum(axis=0) / np.maximum(available, 1)
         busiest = largest(share)
-        summary = (
-            f"{self.lanes(column)[busiest[0]]} is the busiest, in use for {share.max():.0%} of the time that is "
-            f"open to it before the schedule ends.{cut_short(len(names), 'busiest')}"
-        )
-        shown = np.sort(busiest).tolist()
+        summary = f"The busiest is {self.lanes(column)[busiest[0]]}, at {share.max():.0%} of its open time."
+        summary += cut_short(len(names), "busiest")
+        shown = busiest.tolist()
         rows = [(names[i], *(times[:, i] / clock.per_unit).tolist(), f"{share[i]:.0%}") for i in shown]
         columns = (noun.capitalize(), *(clock.heading(part.capitalize()) for part in parts), "In use")
         return Sheet(f"{noun.capitalize()} load", summary, columns, rows, share[shown].tolist())

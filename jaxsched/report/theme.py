@@ -27,6 +27,7 @@ _AXIS = {
     "linecolor": FAINT,
     "zeroline": False,
     "automargin": True,
+    "ticklabelstandoff": 4,
     "exponentformat": "none",
     "separatethousands": True,
     "title": {"font": {"size": 12, "color": MUTED}, "standoff": 10},

@@ -42,7 +42,7 @@ def _axis(term: Term, values: np.ndarray, bound: float | None) -> Axis:
     if bound is not None and low < high and low - bound > high - low:
         bound = None
     low = low if bound is None else bound
-    margin = 0.07 * (high - low) or max(1, 0.05 * abs(high))
+    margin = 0.09 * (high - low) or max(1, 0.05 * abs(high))
     return Axis(term.title, float(low - margin), float(high + margin), bound, bool((values % 1 == 0).all()))
 
 
@@ -80,7 +80,11 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
     marker: dict[str, Any] = {"size": size, "color": ACCENT, "line": {"color": "white", "width": 1}}
     if front.shade is not None:
         bar = {
-            "title": {"text": label(front.terms[2].title), "side": "right"},
+            "title": {
+                "text": label(front.terms[2].title),
+                "side": "right",
+                "font": {"size": 12, "color": MUTED},
+            },
             "thickness": 12,
             "outlinewidth": 0,
         }
@@ -90,7 +94,7 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
             "colorbar": bar,
         }
     faint = {"marker": {"size": 4, "color": FAINT}, "line": {"color": "rgba(185,194,204,0.25)", "width": 1}}
-    traces = [_points(front, others) | quiet | faint] if len(others) else []
+    traces = _bounds(front.axes) + ([_points(front, others) | quiet | faint] if len(others) else [])
     if len(front.terms) == 2:
         steps = {"mode": "lines", "line": {"shape": "hv", "color": FAINT, "width": 1}}
         traces.append(_points(front, sorted([*offered, *others])) | quiet | steps)
@@ -105,7 +109,7 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
         _points(front, [front.suggested])
         | {"name": "Suggested", "marker": star, "line": {"color": CHOSEN, "width": 2}, "hoverinfo": "skip"}
     )
-    traces += _bounds(front.axes)
+
     legend = {
         "orientation": "h",
         "x": 0,
@@ -114,7 +118,7 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
         "itemclick": False,
         "itemdoubleclick": False,
     }
-    layout = {"height": 170 if len(front.terms) == 1 else 320, "showlegend": True, "legend": legend}
+    layout = {"height": 170 if len(front.terms) == 1 else 290, "showlegend": True, "legend": legend}
     return {"data": traces, "layout": layout | (_plane(front.axes) if front.axes else _parallel(front))}
 
 

@@ -4,13 +4,20 @@ from typing import NamedTuple
 
 from jaxsched.problems.problem import Problem
 
-PROBLEMS = {
-    "flexible": "Job shop",
-    "pickup": "Vehicles that load at yards",
-    "dual-resource": "Job shop with workers",
-    "assembly": "Machining, transport and assembly",
-    "serial-batch": "Batches on one machine",
-    "hoist": "Job shop with hoists",
+
+class Nouns(NamedTuple):
+    shop: str
+    job: str = "job"
+    machine: str = "machine"
+
+
+_NOUNS = {
+    "flexible": Nouns("Job shop"),
+    "pickup": Nouns("Vehicles that load at yards", "vehicle", "yard"),
+    "dual-resource": Nouns("Job shop with workers"),
+    "assembly": Nouns("Machining, transport and assembly"),
+    "serial-batch": Nouns("Batches on one mill"),
+    "hoist": Nouns("Tanks served by hoists", machine="tank"),
 }
 
 _TIMES = {
@@ -23,7 +30,7 @@ _TIMES = {
     "max_stay": "the longest that a vehicle is on site",
     "setup_time": "all setups together",
 }
-_OTHERS = {"late_jobs": "jobs that end after their due date", "energy": "of machines, vehicles and assembly"}
+_OTHERS = {"late_jobs": "those that end after their due date", "energy": "of machines, vehicles and assembly"}
 _WEIGHTED = ("total_flow_time", "total_tardiness", "late_jobs")
 
 
@@ -35,6 +42,10 @@ class Term(NamedTuple):
     @property
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def nouns(problem: str) -> Nouns:
+    return _NOUNS.get(problem, Nouns(problem))
 
 
 def spoken(name: str) -> str:
@@ -59,7 +70,7 @@ def terms(problem: Problem) -> list[Term]:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('ch') else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(parts: list[str]) -> str:
