@@ -4,6 +4,7 @@ import contextlib
 import ipaddress
 import logging
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from types import ModuleType
 from unittest import mock
@@ -69,6 +70,8 @@ def _start_private(ray: ModuleType, stack: contextlib.ExitStack) -> None:
             f"Ray {ray.__version__} cannot be kept to this machine by this jaxsched. Install ray 2.61, or start "
             "a Ray yourself and give its address."
         )
+    # JAX warns of every fork, but each of Ray's starts another program at once.
+    warnings.filterwarnings("ignore", r"os\.fork\(\) was called", RuntimeWarning, "subprocess")
     ray.init(
         address="local",
         num_cpus=host.cores(),
