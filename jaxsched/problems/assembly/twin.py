@@ -1,10 +1,13 @@
-"""The CPU twin of the decoder. Of its outputs, all but the totals may have length 0 and are then skipped."""
+"""The CPU twin of the decoder. Of its outputs, all but the totals may have length 0 and are then skipped.
+
+Every part is inlined: on a small plant, handing its many arrays to a call costs as much as a stage does.
+"""
 
 from typing import Any
 
 from numba import int32, int64, uint32, uint64
 
-from jaxsched.kernels import clamp, copy, gaps, inline, kernel
+from jaxsched.kernels import clamp, copy, gaps, inline
 from jaxsched.kernels.gaps import BLOCK, LANES, NEVER
 from jaxsched.problems.assembly.data import Genome, Plant
 
@@ -18,7 +21,7 @@ def scratch(plant: Plant, genome: Genome) -> int:
     return 9 * len(plant.mass) + 3 * count + 2 * machines + len(genome.speed) + room
 
 
-@kernel
+@inline
 def timetable(plant: Any, genome: Any, out: Any, work: Any) -> None:
     jobs, (count, machines) = len(plant.mass), plant.time.shape
     completion, trip, rest = work[:jobs], work[jobs:], work[2 * jobs :]
@@ -30,7 +33,7 @@ def timetable(plant: Any, genome: Any, out: Any, work: Any) -> None:
     copy(trip, out.trip)
 
 
-@kernel
+@inline
 def _process(
     plant: Any, sequence: Any, out: Any, completion: Any, base: Any, slots: Any, idle: Any, work: Any
 ) -> None:
@@ -68,7 +71,7 @@ def _process(
     out.totals[_RELEASE], out.totals[_PROCESSING] = waited * plant.rates.release, processing
 
 
-@kernel
+@inline
 def _turn_off(plant: Any, out: Any, base: Any, slots: Any, idle: Any, work: Any) -> None:
     count, machines = plant.time.shape
     closes, length, worth = work, work[count:], work[2 * count :]
@@ -138,7 +141,7 @@ def _board(queue: Any, head: int, mass: Any, trip: Any, number: int, room: int, 
     return head, room, boarded
 
 
-@kernel
+@inline
 def _load(plant: Any, completion: Any, trip: Any, work: Any) -> int:
     """Returns the number of trips."""
     jobs, products = len(plant.mass), len(plant.assembly)
@@ -175,7 +178,7 @@ def _load(plant: Any, completion: Any, trip: Any, work: Any) -> int:
     return trips
 
 
-@kernel
+@inline
 def _deliver(plant: Any, speed: Any, out: Any, completion: Any, trip: Any, trips: int, work: Any) -> None:
     jobs, products = len(plant.mass), len(plant.assembly)
     depart, arrive, driver, queue = work, work[jobs:], work[2 * jobs :], work[3 * jobs :]
