@@ -156,6 +156,7 @@ def test_the_cost_of_a_generation_and_of_a_run(problem, key, method, slots, gene
     assert method.budget(problem) == Budget(generations=generations)
 
 
+@pytest.mark.slow
 def test_children_inherit_speeds_only_if_these_evolve(problem, key):
     a, b = (problem.genome([problem.data.job] * 50, [[level] * 2] * 50) for level in (3, 20))
     inherited = {}
@@ -175,6 +176,7 @@ def test_each_swap_of_a_glowworm_settles_a_place(problem, key):
     assert (moved[-1] == target).all()
 
 
+@pytest.mark.slow
 def test_glowworms_fly_to_brighter_ones_in_sight_and_the_best_slow_down(problem, key):
     method = GaGsoGths(population=4, stride=21, slowed=2)
 
