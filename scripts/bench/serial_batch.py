@@ -75,7 +75,7 @@ def main() -> None:
     print("\nMillions of evaluations a second; the target is 1.5 times C on one core")
     print(f"{'batches, jobs':>12} {'jaxsched':>9} {'C':>10} {'ratio':>7}")
     for group in groups[::4]:
-        decoder(group, 50_000 if quick else 500_000)
+        decoder(group, 20_000 if quick else 100_000)
 
     print("\nNIMA, 800,100 evaluations; the targets are under 3 s, and a mean least setup time within 1.7%")
     print(f"{'batches, jobs':>12} {'slowest s':>9} {'setup':>10} {'exact':>10} {'gap %':>7}")
