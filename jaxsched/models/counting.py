@@ -36,7 +36,7 @@ class Tally(NamedTuple):
         rises = np.diff(np.rint(counts * np.log(np.maximum(counts, 1)) * scale(count))).astype(np.int32)
         starts = jnp.where(self.chosen, context * self.width, LEFT_OUT)
         cost = {"scratch": contexts * self.width, "nanoseconds": 2 * self.columns.size}
-        return twinned(_concentration, _concentration_loop, self.columns, starts, rises, **cost)
+        return twinned(_concentration, _concentration_loop, self.columns, starts, jnp.asarray(rises), **cost)
 
     def pairs(self) -> Array:
         """Of every two positions, [length, length]. The diagonal is that of each position alone."""

@@ -7,13 +7,15 @@ its tank. A move that takes no time needs no hoist.
 from typing import Any
 
 import jax.numpy as jnp
-import numba
 from jax import Array, lax
+from numba import int64, uint32, uint64
 
 from jaxsched.genome import labelled
-from jaxsched.kernels import clamp, kernel, twinned
+from jaxsched.kernels import clamp, inline, kernel, twinned
 from jaxsched.kernels.sorting import order
 from jaxsched.problems.hoist.data import Genome, Line
+
+_FREE, _PLACE, _NEXT, _LOAD, _RECORD = range(5)  # the twin keeps a record for each job, tank and hoist
 
 
 def times(line: Line, genome: Genome) -> tuple[Array, Array]:
@@ -27,8 +29,8 @@ def totals(line: Line, genome: Genome) -> tuple[Array, Array]:
 
 
 def _twinned(definition: Any, line: Line, genome: Genome) -> Any:
-    scratch = 2 * len(line.first) + len(line.position) + 2 * len(line.home)
-    return twinned(definition, _loop, line, genome, scratch=scratch, nanoseconds=4 * len(line.job))
+    scratch = _RECORD * (len(line.first) + len(line.position) + len(line.home))
+    return twinned(definition, _loop, line, genome, scratch=scratch, nanoseconds=7 * len(line.job))
 
 
 def _place_all(line: Line, genome: Genome) -> tuple[Array, ...]:
@@ -63,35 +65,56 @@ def _totals_only(line: Line, genome: Genome) -> tuple[Array, ...]:
     return nothing, nothing, *_place_all(line, genome)[2:]
 
 
+@inline
+def _at(number: int, field: int) -> int:
+    return uint64(number) * uint64(_RECORD) + uint64(field)
+
+
+@inline
+def _next_of(line: Any, genome: Any, jobs: Any, job: int) -> tuple[int, int, int, int, int]:
+    """A job's next operation, with its tank, hoist and soak."""
+    operation = clamp(jobs[_at(job, _NEXT)], len(line.job))
+    jobs[_at(job, _NEXT)] = operation + uint64(1)
+    option = clamp(genome.machine[operation], line.machine.shape[1])
+    tank, soak = uint32(line.machine[operation, option]), line.least[operation, option]
+    return job, operation, tank, clamp(genome.hoist[operation], len(line.home)), soak
+
+
 @kernel
 def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: Any, work: Any) -> None:
-    count, jobs, hoists = len(line.job), len(completion), len(line.home)
-    following, job_at, hoist_free = work, work[jobs:], work[2 * jobs :]
-    hoist_at, tank_free = hoist_free[hoists:], hoist_free[2 * hoists :]
-    for j in range(jobs):
-        following[j], job_at[j], completion[j] = line.first[j], line.load_position, 0
-    for h in range(hoists):
-        hoist_free[h], hoist_at[h] = 0, line.home[h]
+    count, job_count = len(line.job), len(completion)
+    jobs, tanks, hoists = work, work[_RECORD * job_count :], work[_RECORD * (job_count + len(load)) :]
+    for j in range(job_count):
+        jobs[_at(j, _FREE)], jobs[_at(j, _PLACE)], jobs[_at(j, _NEXT)] = 0, line.load_position, line.first[j]
     for k in range(len(load)):
-        tank_free[k] = load[k] = 0
+        tanks[_at(k, _FREE)], tanks[_at(k, _PLACE)], tanks[_at(k, _LOAD)] = 0, line.position[k], 0
+    for h in range(len(line.home)):
+        hoists[_at(h, _FREE)], hoists[_at(h, _PLACE)] = 0, line.home[h]
     handling = line.lift_time + line.drop_time
+    # Steps are looked up ahead, since a store whose address is not yet known holds back all later loads.
+    coming = _next_of(line, genome, jobs, clamp(genome.sequence[0], job_count))
+    later = clamp(genome.sequence[clamp(1, count)], job_count)
     for step in range(count):
-        job = clamp(genome.sequence[step], jobs)
-        operation = clamp(following[job], count)
-        following[job] += 1
-        option, hoist = (
-            clamp(genome.machine[operation], line.machine.shape[1]),
-            clamp(genome.hoist[operation], hoists),
+        job, operation, tank, hoist, soak = coming
+        following, later = later, clamp(genome.sequence[clamp(step + 2, count)], job_count)
+        origin, target, picked = (
+            jobs[_at(job, _PLACE)],
+            tanks[_at(tank, _PLACE)],
+            int64(jobs[_at(job, _FREE)]),
         )
-        tank, soak = numba.uint32(line.machine[operation, option]), line.least[operation, option]
-        origin, target, picked = job_at[job], line.position[tank], numba.int64(completion[job])
+        coming = _next_of(line, genome, jobs, following)
         carry = handling + line.loaded_pace * abs(target - origin)
         if carry > 0:
-            picked = max(picked, hoist_free[hoist] + line.empty_pace * abs(hoist_at[hoist] - origin))
-            hoist_free[hoist], hoist_at[hoist] = picked + carry, target
-        begins = max(picked + carry, tank_free[tank])
-        completion[job] = tank_free[tank] = begins + soak
-        job_at[job] = target
-        load[tank] += soak
+            travel = line.empty_pace * abs(hoists[_at(hoist, _PLACE)] - origin)
+            picked = max(picked, hoists[_at(hoist, _FREE)] + travel)
+            hoists[_at(hoist, _FREE)], hoists[_at(hoist, _PLACE)] = picked + carry, target
+        begins = max(picked + carry, tanks[_at(tank, _FREE)])
+        jobs[_at(job, _FREE)] = tanks[_at(tank, _FREE)] = begins + soak
+        jobs[_at(job, _PLACE)] = target
+        tanks[_at(tank, _LOAD)] += soak
         if len(start):
             pick[operation], start[operation] = picked, begins
+    for j in range(job_count):
+        completion[j] = jobs[_at(j, _FREE)]
+    for k in range(len(load)):
+        load[k] = tanks[_at(k, _LOAD)]

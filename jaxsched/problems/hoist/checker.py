@@ -7,7 +7,7 @@ import numpy as np
 from jaxsched.problems.checking import Inspection
 from jaxsched.problems.hoist.data import UNLIMITED, Line
 from jaxsched.problems.hoist.moves import Moves, moves_of
-from jaxsched.problems.hoist.trajectory import AT_HOME, crossings
+from jaxsched.problems.hoist.trajectory import crossings
 from jaxsched.problems.model import BLANK, Instance, Plan, Verdict
 
 
@@ -154,10 +154,7 @@ def _check_stays(inspection: Inspection) -> None:
 def _check_rail(inspection: Inspection, moves: Moves) -> None:
     instance, names = inspection.instance, inspection.instance.names["hoist"]
     for hoist, move, tick in crossings(instance.data, moves):
-        doing = (
-            "as it starts from its home" if move == AT_HOME else f"during {_describe(instance, moves, move)}"
-        )
         inspection.violations.append(
             f"crossing: hoist {names[hoist]} cannot keep clear of hoist {names[hoist - 1]} "
-            f"at {instance.time(tick)}, {doing}"
+            f"at {instance.time(tick)}, during {_describe(instance, moves, move)}"
         )

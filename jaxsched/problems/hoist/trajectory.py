@@ -15,13 +15,11 @@ import numpy as np
 from jaxsched.problems.hoist.data import Line
 from jaxsched.problems.hoist.moves import Moves, pins
 
-AT_HOME = -1
-
 
 def crossings(line: Line, moves: Moves) -> Iterator[tuple[int, int, int]]:
-    """Each hoist, move (or AT_HOME) and first tick at which the hoists to its left are in the way.
+    """Each hoist, move and first tick at which the hoists to its left are in the way.
 
-    The moves of one hoist must have their proper lengths, start from 0 on and not overlap.
+    Each hoist must be able to make its moves if it were alone. It then cannot miss the pin of its home.
     """
     assert line.strict is not None
     empty, loaded = int(line.empty_pace), int(line.loaded_pace)
@@ -42,7 +40,7 @@ def crossings(line: Line, moves: Moves) -> Iterator[tuple[int, int, int]]:
         path = np.maximum(leaving, np.maximum.accumulate((floor - run)[::-1])[::-1] + run)
         missed = np.flatnonzero(held & (path != pin))
         if len(missed):
-            numbers = np.append(AT_HOME, moves.of(hoist))[(corner[missed] + 3) // 4]
+            numbers = moves.of(hoist)[(corner[missed] - 1) // 4]
             for move, at in zip(*np.unique(numbers, return_index=True), strict=True):
                 yield hoist, int(move), int(ticks[missed[at]])
             return  # this path is wrong, so it says nothing of the hoists to its right
