@@ -117,7 +117,7 @@ _LAYOUTS = (
 )
 
 
-def _lines(text: str) -> list[Line]:
+def content_lines(text: str) -> list[Line]:
     stripped = (
         Line(i, line.split("#")[0].replace("\xa0", " ").strip()) for i, line in enumerate(text.split("\n"), 1)
     )
@@ -126,7 +126,7 @@ def _lines(text: str) -> list[Line]:
 
 def recognises(text: str) -> bool:
     """Whether the text holds a benchmark's header, followed by numbers or by Taillard's caption."""
-    lines = _lines(text[:100_000])[:200]
+    lines = content_lines(text[:100_000])[:200]
     tabs = 0
     for line, after in zip(lines, [*lines[1:], Line(0, "0")], strict=False):
         if line.numeric and len(line.text.split()) >= 2:
@@ -141,7 +141,7 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, source: str, problem: str | None = None) -> Document:
-    lines = _lines(text)
+    lines = content_lines(text)
     lines = lines[next(i for i, line in enumerate(lines) if line.numeric and len(line.text.split()) >= 2) :]
     try:
         if len(lines) > 1 and lines[1].text.lower() == "times":
@@ -207,7 +207,7 @@ def _taillard(lines: list[Line], source: str, problem: str | None) -> Document:
             lines[0].number, f"{jobs * sizes[0]:,} operations pass the limit of {MOST_OPERATIONS:,}."
         )
     if len(lines) < 2 * jobs + 3 or lines[jobs + 2].text.lower() != "machines":
-        at = lines[min(jobs + 2, len(lines) - 1)].number
+        at = lines[-1 if len(lines) < 2 * jobs + 3 else jobs + 2].number
         raise Misfit(at, f"expected {jobs} lines of times, the word Machines, and {jobs} lines of machines.")
     rows, places = [], []
     for job in range(1, jobs + 1):
@@ -286,10 +286,11 @@ def read_nested(content: dict[str, Any], source: str, problem: str | None = None
     tables = {"operations": Table.of(("job", "operation", "machine", "time"), rows, f"{source}, option")}
     for name in content.keys() - {"jobs", "machines"}:
         warn(f"{source}, field {name[:40]!r} is not used")
-    count = content.get("machines")
-    if isinstance(count, int) and 0 < count <= MOST_RESOURCES and all(row[2].isdigit() for row in rows):
-        lowest = int(str(count) in tables["operations"]["machine"])
-        tables["machines"] = Table({"machine": [str(lowest + i) for i in range(count)]})
+    count, used = str(content.get("machines", 0)).removesuffix(".0"), set(tables["operations"]["machine"])
+    if not re.fullmatch(r"[0-9]{1,4}", count) or int(count) > MOST_RESOURCES:
+        raise InputError(f'{source}: "machines" must be their number, which is at most {MOST_RESOURCES:,}.')
+    if len(used) < int(count) and all(name.isdigit() for name in used):
+        tables["machines"] = Table({"machine": [str((count in used) + i) for i in range(int(count))]})
     return as_problem("flexible", problem, tables, source, "JSON of jobs, operations and options")
 
 

@@ -11,6 +11,7 @@ from jaxsched.problems.document import Number
 LONGEST_NAME = 1_000
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,3})?", re.ASCII)
+_WHOLE = re.compile(r"\d{1,9}([.,]0{1,2}|([.,]\d{1,9})?E\+0\d)?", re.ASCII | re.IGNORECASE)
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {  # by decimal mark
@@ -90,3 +91,14 @@ def is_ambiguous(text: str) -> bool:
 
 def with_mark(text: str, mark: str) -> Number:
     return number(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
+
+
+def step_names(names: list[str | None]) -> list[str | None]:
+    """Operations' names; but if all are whole numbers, 10.0 and 1E+01 are 10, as they were before an export."""
+    odd = {text: western(text) for text in names if text and not (text.isascii() and text.isdigit())}
+    if not all(_WHOLE.fullmatch(text) for text in odd.values()):
+        return names
+    numbers = {text: number(spelled.replace(",", ".")) for text, spelled in odd.items()}
+    if any(isinstance(value, Fraction) for value in numbers.values()):
+        return names
+    return [str(numbers[text]) if text in numbers else text for text in names]

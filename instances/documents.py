@@ -11,6 +11,7 @@ from jaxsched.instances.headers import IGNORE, heading, key
 from jaxsched.instances.hints import Hints
 from jaxsched.instances.recognition import SETTINGS, Assignment, assign, is_called, recognise
 from jaxsched.instances.settings import Setting
+from jaxsched.instances.slips import warn_of_slips
 from jaxsched.instances.tables import Body
 from jaxsched.problems.document import MOST_ROWS, Document, Table
 
@@ -45,6 +46,8 @@ def assemble(
 
     faults = Faults()
     bodies = _bodies(assignment, grids, source, faults)
+    if model.schema.tables[0].name not in bodies:
+        Document(model.name, model.schema, {}, source=source).validate(faults)
     calendar = settings.calendar_of(given, list(bodies.values()), hints, source)
     bodies = {name: tables.parse(body, hints, calendar, faults) for name, body in bodies.items()}
     values = settings.parse(given, model.schema, sheet, hints, calendar, faults)
@@ -58,7 +61,7 @@ def assemble(
         model.name, model.schema, read, values, source, "; ".join(filter(None, [how, *notes]))
     )
     document.validate(faults)
-    _warn_of_lookalikes(read, source)
+    warn_of_slips(read, source)
     return document
 
 
@@ -117,11 +120,11 @@ def _add_idle_machines(assignment: Assignment, read: dict[str, Table]) -> None:
     main, *others = assignment.model.schema.tables
     lists = any(one.name == "machines" and sum(c.required for c in one.columns) == 1 for one in others)
     if lists and "machines" not in read and main.name in read and assignment.tables[main.name].across:
-        names = [
-            cells.name(name)
-            for name in tables.spread_names(assignment.tables[main.name])[0]
-            if len(str(name)) < 200 and str(name).isprintable()
-        ]
+        headers = tables.spread_names(assignment.tables[main.name])[0]
+        try:
+            names = [cells.name(header) for header in headers]
+        except ValueError as error:
+            raise InputError(f"{assignment.tables[main.name].grid.source}, the header: {error}") from None
         if set(names) - set(read[main.name]["machine"]):
             read["machines"] = Table({"machine": names})
 
@@ -131,17 +134,3 @@ def _described(name: str, body: Body) -> str:
     origin = [] if is_called(grid.name, name) or not grid.name else [f"from '{grid.name}'"]
     notes = ", ".join(origin + body.notes)
     return name * bool(grid.name) if not notes else f"{name} ({notes})"
-
-
-def _warn_of_lookalikes(read: dict[str, Table], source: str) -> None:
-    for column in ("job", "machine", "worker", "family"):
-        seen: dict[str, str] = {}
-        for name in dict.fromkeys(name for table in read.values() for name in table.columns.get(column, ())):
-            if (
-                isinstance(name, str)
-                and (other := seen.setdefault("".join(name.casefold().split()), name)) != name
-            ):
-                warn(
-                    f"{source}: '{other}' and '{name}' differ only in case or spaces, but are not the same {column}"
-                )
-                break

@@ -37,7 +37,7 @@ class Notation:
         if column.kind is Kind.NAME:
             name = cells.name(raw)
             return next((choice for choice in column.choices if choice.lower() == name.lower()), name)
-        if cells.is_placeholder(raw):
+        if cells.is_placeholder(raw) and not column.required:
             return None
         if isinstance(raw, str):
             if len(raw) > _LONGEST:
@@ -48,9 +48,25 @@ class Notation:
         ):
             return self._time(column, raw, unit)
         value = self._number(raw) if isinstance(raw, str) else cells.number(str(raw))
+        if column.name in ("release", "due") and self._like_a_date(value):
+            cure = "If it is a date, format it as one, such as 2026-03-02"
+            self._once(
+                "numbers that look like dates",
+                f"{shown(raw)} is read as a number of {self.calendar.unit}. {cure}",
+            )
         if unit and self.calendar.unit and unit != self.calendar.unit:
             return cells.exact(Fraction(value * SECONDS[unit], SECONDS[self.calendar.unit]))
         return value
+
+    def _like_a_date(self, value: Number) -> bool:
+        """Whether a number is a spreadsheet's count of days, or 20260302, for a date near the origin."""
+        origin = self.calendar.origin
+        if origin is None or self.calendar.unit not in ("hours", "days"):
+            return False
+        return (
+            abs(value - (origin.date() - dt.date(1899, 12, 30)).days) < 1_000
+            or abs(value // 10_000 - origin.year) <= 1
+        )
 
     def _number(self, text: str) -> Number:
         if text.isdigit():
@@ -109,7 +125,10 @@ class Notation:
             raise Unsettled(f"{cause} Add, for instance, {' '.join(flags)}.", "--origin")
         date = self.date(raw, readings)
         if column.name == "due" and (type(raw) is dt.date or (isinstance(raw, str) and ":" not in raw)):
-            self._once(f"a due date without a time of day, such as {shown(raw)}, means 00:00 of that day")
+            self._once(
+                "due dates at 00:00",
+                f"a due date without a time of day, such as {shown(raw)}, means 00:00 of that day",
+            )
         time = calendar.time(date)
         return time if column.signed else max(time, 0)  # what was released before time 0 is ready at time 0
 
@@ -138,7 +157,7 @@ class Notation:
             self.notes[f"dates as {''.join(self._orders)}"] = None
         return allowed.pop()
 
-    def _once(self, message: str) -> None:
-        if "due dates at 00:00" not in self.notes:
-            self.notes["due dates at 00:00"] = None
+    def _once(self, note: str, message: str) -> None:
+        if note not in self.notes:
+            self.notes[note] = None
             warn(f"{self.source}: {message}")

@@ -12,7 +12,17 @@ import pandas as pd
 
 from jaxsched import problems
 from jaxsched.errors import InputError, unknown, warn
-from jaxsched.instances import benchmarks, delimited, documents, grids, json_form, settings, text, workbooks
+from jaxsched.instances import (
+    benchmarks,
+    delimited,
+    documents,
+    grids,
+    json_form,
+    settings,
+    setup_benchmarks,
+    text,
+    workbooks,
+)
 from jaxsched.instances.grids import Grid
 from jaxsched.instances.hints import Hints
 from jaxsched.instances.recognition import SETTINGS
@@ -108,10 +118,11 @@ def _file(source: str, problem: str | None, hints: Hints) -> Document:
         return _with_calendar(json_form.read(decoded, source, problem, hints), hints)
     if suffix in (".json", ".xlsx"):
         raise InputError(f"{source}, line 1: the content is not {suffix[1:]}. Save it afresh, or rename it.")
-    if not hints.columns and benchmarks.recognises(decoded):
+    reader = next((one for one in (setup_benchmarks, benchmarks) if one.recognises(decoded)), None)
+    if reader and not hints.columns:
         if hints.sheet is not None:
             warn(f"{source} has no sheets, so --sheet has no effect")
-        return _with_calendar(benchmarks.read(decoded, source, problem), hints)
+        return _with_calendar(reader.read(decoded, source, problem), hints)
     grid = delimited.read(decoded, source)
     if grid.codes.shape[1] == 1:
         line = grid.lines[0] if len(grid.lines) else 1

@@ -77,9 +77,14 @@ def recognise(grids: Sequence[Grid], hints: Hints) -> Assignment:
     ):
         return plain
     others = [assign(problems.model(name), grids, hints) for name in problems.NAMES if name != "flexible"]
-    better = [
-        other
-        for other in others
-        if other.explained > plain.explained or (other.complete and other.needed > plain.needed)
-    ]
+    better = [other for other in others if _outdoes(other, plain)]
     return max([plain, *better], key=lambda one: (one.complete, one.needed, one.explained))
+
+
+def _outdoes(other: Assignment, plain: Assignment) -> bool:
+    """A flexible shop's table stays one, unless another problem needs more of it and drops none of its core."""
+    if not plain.complete:
+        return other.explained > plain.explained or (other.complete and other.needed > plain.needed)
+    core = {column.name for column in plain.model.schema.tables[0].columns if column.required}
+    keeps = other.complete and core <= other.tables[other.model.schema.tables[0].name].names
+    return keeps and (other.explained > plain.explained or other.needed > plain.needed)

@@ -30,7 +30,7 @@ def gathered(entries: Iterable[Setting]) -> dict[str, Setting]:
     given: dict[str, Setting] = {}
     for entry in entries:
         name = _ALIASES.get(key(entry.name), key(entry.name))
-        if entry.raw is not None and given.setdefault(name, entry).raw != entry.raw:
+        if entry.raw is not None and str(given.setdefault(name, entry).raw) != str(entry.raw):
             raise InputError(f"{entry.place}: the setting has two different values. Keep one.")
     return given
 

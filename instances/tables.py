@@ -114,12 +114,17 @@ def _rows(found: Found) -> tuple[np.ndarray, np.ndarray]:
         return codes, lines
     keep = (codes != grid.codes[found.row]).any(axis=1)
     required = [found.columns[c.name] for c in found.layout.columns if c.required and c.name in found.claims]
+    names = [
+        found.columns[c.name]
+        for c in found.layout.columns
+        if c.required and c.kind is Kind.NAME and c.name in found.claims
+    ]
     for row in np.flatnonzero(~codes[:, required].all(axis=1)).tolist():
         given = codes[row][codes[row] > 0]
         first = str(grid.values[given[0]])
         if first.startswith("#") and len(given) == 1:
             keep[row] = False
-        elif len(first) < 16 and key(first) in _TOTALS and np.count_nonzero(codes[row, required]) <= 2:
+        elif key(first) in _TOTALS and not codes[row, names].all():
             keep[row] = False
             warn(f"{grid.where} {lines[row]}: the row of totals is left out")
     return codes[keep], lines[keep]
@@ -159,9 +164,8 @@ def _fill_down(found: Found, taken: dict[str, np.ndarray], lines: np.ndarray) ->
     job, operation = taken["job"], taken["operation"]
     if job.all() or not any(column.name == "job" and column.required for column in found.layout.columns):
         return False
-    if (
-        (job[1:] == job[:-1]) & (job[1:] > 0)
-    ).any():  # the file does not do so as a rule, so it may be a slip
+    # Where the file repeats names as a rule, an empty cell may be a slip.
+    if job[0] and ((job[1:] == job[:-1]) & (job[1:] > 0)).any():
         warn(f"{found.grid.where} {lines[job.argmin()]}: the job is empty, and is taken to be the one above")
     rows = np.arange(len(job))
     taken["job"] = job[np.maximum.accumulate(np.where(job > 0, rows, 0))]
@@ -220,5 +224,5 @@ def parse(body: Body, hints: Hints, calendar: Calendar, faults: Faults) -> Body:
             if not isinstance(cause, Unsettled) or cause.flag not in flags:
                 faults.add(body.places.cell(row, column.name), str(cause))
                 flags.add(getattr(cause, "flag", None))
-        parsed[column.name] = Cells(codes, values)
+        parsed[column.name] = Cells(codes, cells.step_names(values) if column.name == "operation" else values)
     return replace(body, columns=parsed, notes=[*body.notes, *notation.notes])
