@@ -2,7 +2,7 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxsched.precision import exact
@@ -21,5 +21,7 @@ def tchebycheff(values: ArrayLike, weights: ArrayLike, ideal: ArrayLike, scale: 
     """
     values, ideal = jnp.asarray(values), jnp.asarray(ideal)
     gaps = offsets(jnp.maximum(values, ideal), jnp.minimum(values, ideal))
-    shares = jnp.maximum(jnp.asarray(weights, gaps.dtype), LEAST_WEIGHT) * (gaps / jnp.asarray(scale))
+    # XLA rounds a division in one of two ways, depending on shapes, and equal points must cost the same.
+    per_unit = lax.optimization_barrier(1 / jnp.asarray(scale, gaps.dtype))
+    shares = jnp.maximum(jnp.asarray(weights, gaps.dtype), LEAST_WEIGHT) * (gaps * per_unit)
     return jnp.where(finite(values), shares.max(axis=-1), jnp.inf)

@@ -28,7 +28,7 @@ def offsets(values: Array, origin: Array) -> Array:
     kind = float_type(values)
     if not jnp.issubdtype(values.dtype, jnp.floating):
         return (values - origin).astype(f"uint{8 * values.dtype.itemsize}").astype(kind)
-    most = jnp.finfo(kind).max / 4  # so that no difference overflows
+    most = jnp.finfo(kind).max / 16  # so that differences and their reciprocals are normal floats
     high, low = (jnp.clip(each.astype(kind), -most, most) for each in (values, origin))
     return jnp.where(finite(values)[..., None], high - low, 0)
 
