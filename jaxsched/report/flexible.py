@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxsched.problems.model import Plan
-from jaxsched.report.chart import CLOSED, SETUP, WAITING, Bars, Chart, Panel, Sheet, largest
+from jaxsched.report.chart import CLOSED, SETUP, WAITING, Bars, Chart, Layer, Panel, Sheet, largest
 from jaxsched.report.shop import Shop, cut_short
 
 MOST_CLOSED = 10_000
@@ -77,7 +77,7 @@ def describe(shop: Shop, plan: Plan) -> Chart:
         if count > MOST_CLOSED
         else CLOSED
     )
-    layers = [shop.bars(style, *closed), *parts.values(), shop.late_marks(plan, plan["machine"])]
+    layers: list[Layer] = [shop.bars(style, *closed), *parts.values(), shop.late_marks(plan, plan["machine"])]
     panels = [Panel(f"{shop.place.capitalize()}s", shop.lanes("machine"), layers)]
     if shop.instance.document.problem == "pickup":
         panel, sheet = _stays(shop, plan, parts["work"])

@@ -1,5 +1,6 @@
 """A schedule's chart: which module describes it, and the description as a plain plotly figure."""
 
+import math
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -43,7 +44,7 @@ def charts(result: "Result") -> Callable[[int], Chart]:
 
 def figure(chart: Chart) -> dict[str, Any]:
     clock, (places, names), (top, bottom) = chart.clock, chart.lanes, chart.extent
-    traces = [
+    traces: list[dict[str, Any]] = [
         {
             "type": "bar",
             "x": [None],
@@ -114,8 +115,10 @@ def _places(clock: Clock, ticks: np.ndarray) -> list[Any]:
 
 
 def _short(values: np.ndarray) -> list[Any]:
-    whole = (values == values.round()).all()
-    return values.astype(np.int64).tolist() if whole else np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+    """Whole numbers without their ".0", and None for NaN."""
+    if (values == values.round()).all():
+        return values.astype(np.int64).tolist()
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def _notes(layer: Bars | Marks) -> dict[str, Any]:
@@ -134,7 +137,7 @@ def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
             "hoverinfo": "skip",
         }
     if isinstance(layer, Marks):
-        marker = {
+        marker: dict[str, Any] = {
             "color": layer.colour,
             "symbol": "triangle-down",
             "size": 10,
@@ -164,7 +167,12 @@ def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
             "size": 6,
             "solidity": 0.15,
         }
-    trace = {"type": "bar", "orientation": "h", "base": _places(clock, layer.start), "x": _short(lengths)}
+    trace: dict[str, Any] = {
+        "type": "bar",
+        "orientation": "h",
+        "base": _places(clock, layer.start),
+        "x": _short(lengths),
+    }
     trace |= {"width": style.height, "marker": marker} | _notes(layer)
     if layer.group is not None:
         trace |= {

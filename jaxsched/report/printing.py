@@ -114,7 +114,8 @@ def save_gantt(chart: Chart, path: Path) -> None:
             return dates.date2num(places) if chart.clock.origin else places
 
         key = [(name, patch(color=colour)) for name, colour in chart.key]
-        named, labels = {}, []
+        named: dict[str, Any] = {}
+        labels: list[tuple[str, float, float, float]] = []
         for y, layer in chart.layers():
             if isinstance(layer, Bars):
                 left, right = along(layer.start), along(layer.end)

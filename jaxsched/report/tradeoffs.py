@@ -60,7 +60,7 @@ def view(result: "Result") -> View:
 
 def _points(front: View, rows: Sequence[int]) -> dict[str, Any]:
     """A trace of solutions. On parallel axes, a gap ends the line of each."""
-    gap = [] if front.axes else [None]
+    gap: list[None] = [] if front.axes else [None]
     x, y = ([v for row in places[list(rows)].tolist() for v in row + gap] for places in (front.x, front.y))
     return {"type": "scatter", "x": x, "y": y, "mode": "markers" if front.axes else "lines+markers"}
 
@@ -184,7 +184,11 @@ def convergence(result: "Result") -> list[dict[str, Any]]:
         best = history[name].to_numpy(float)
         rows = np.unique([0, *(np.flatnonzero(best[1:] != best[:-1]) + 1), len(best) - 1])
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_STEPS).round().astype(int))]
-        line = {"type": "scatter", "mode": "lines", "line": {"shape": "hv", "color": ACCENT, "width": 2}}
+        line: dict[str, Any] = {
+            "type": "scatter",
+            "mode": "lines",
+            "line": {"shape": "hv", "color": ACCENT, "width": 2},
+        }
         line |= {"x": spent[rows].tolist(), "y": best[rows].tolist()}
         line |= {"hovertemplate": "%{y:,} after %{x:,} evaluations<extra></extra>"}
         layout = {

@@ -83,7 +83,7 @@ def test_a_click_on_a_point_shows_its_schedule_which_downloads_and_checks(opened
     assert page.locator("#sheets").inner_text() != load
     makespan = awkward.front["makespan"][last]
     expect(page.locator(".tile strong").first).to_have_text(f"{makespan:g}")
-    expected = [list(trace.base) for trace in plot_gantt(awkward, last).data if trace.base]
+    expected = [list(trace.base) for trace in plot_gantt(awkward, last).select_traces({"orientation": "h"})]
     assert (
         page.evaluate("document.getElementById('gantt').data.flatMap(t => t.base ? [t.base] : [])")
         == expected
@@ -135,6 +135,7 @@ def test_names_stay_text_and_dates_ignore_the_time_zone(opened, awkward):
     assert min(bar.bounding_box()["x"] for bar in work.all()) == pytest.approx(left, abs=2)
 
 
+@pytest.mark.slow
 def test_a_job_can_be_followed_and_a_double_click_only_zooms_out(opened, awkward):
     page = opened(awkward)
     click_solution(page, len(awkward.front) - 1)
@@ -162,6 +163,7 @@ def test_a_job_can_be_followed_and_a_double_click_only_zooms_out(opened, awkward
     expect(page.locator("#follow")).to_have_value("2")
 
 
+@pytest.mark.slow
 def test_a_problem_of_ones_own_has_its_front_and_convergence(opened):
     objectives = {
         "<b>low</b>": lambda s: s["pick"].sum() / 4,

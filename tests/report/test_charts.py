@@ -144,6 +144,19 @@ def test_a_hoist_is_over_the_tank_whenever_it_drops_a_rack(example, sampled, tmp
         assert panel.lanes[lane] == result.problem.instance.names["machine"][tank]
 
 
+@pytest.mark.parametrize("lift_time", [0, 5])
+def test_a_dated_line_with_one_hoist_and_no_rail_is_drawn(sampled, tmp_path, lift_time):
+    content = {"problem": "hoist", "format": 1, "unit": "minutes", "start": "2027-03-01T06:00"}
+    soaks = [{"job": "a", "operation": tank, "machine": tank, "time": 10} for tank in "12"]
+    motion = {"lift_time": lift_time, "loaded_pace": lift_time}
+    (tmp_path / "line.json").write_text(json.dumps(content | motion | {"operations": soaks}))
+    figure = gantt.figure(gantt.charts(sampled(jaxsched.load(tmp_path / "line.json")))(0))
+    assert figure["layout"]["yaxis"]["ticktext"] == ["load", "Tank 1", "Tank 2", "unload", "Hoist 1"]
+    lines = [trace["x"] for trace in figure["data"] if trace.get("mode") == "lines"]
+    assert {x[0] for x in lines} == {"2027-03-01T06:00:00"}
+    assert [x.count(None) for x in lines] == ([0, 1] if lift_time else [0])
+
+
 def test_a_path_bends_where_stations_are_unevenly_spaced():
     ticks, lanes = _across(np.array([0.0, 1, 10]), np.array([0.0, 10]), np.array([0.0, 10]))
     assert ticks.tolist() == [0, 1, 10]
