@@ -26,7 +26,7 @@ def buffered(file: Path, count: int, rounds: int) -> None:
     np.testing.assert_array_equal(ours(), values)
     ratio = seconds["c"] / seconds["ours"]
     result = f"{count / seconds['ours']:,.0f}/s, C {count / seconds['c']:,.0f}/s: {ratio:.2f}x"
-    row(f"buffered, {file.stem}", result, "1.5x", ratio >= 1.5)
+    row(f"buffered, {file.stem}, {count:,} genomes", result, "1.5x", ratio >= 1.5)
 
 
 def strict(count: int, rounds: int) -> None:
@@ -51,10 +51,11 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     given = arguments.parse_args()
-    rounds = 1 if given.quick else 7
+    rounds = 1 if given.quick else 11
     print(hardware())
     for name in ("la40",) if given.quick else ("ft10", "la40", "swv11"):
-        buffered(given.data / "jsp" / f"{name}.txt", 5_000 if given.quick else 100_000, rounds)
+        for count in (5_000,) if given.quick else (5_000, 100_000):
+            buffered(given.data / "jsp" / f"{name}.txt", count, rounds)
     strict(1_000 if given.quick else 20_000, rounds)
     mheda(given.data / "jsp" / "la40.txt", rounds)
 

@@ -7,6 +7,7 @@ its tank. A move that takes no time needs no hoist.
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from numba import int64, uint32, uint64
 
@@ -15,7 +16,11 @@ from jaxsched.kernels import clamp, inline, kernel, twinned
 from jaxsched.kernels.sorting import order
 from jaxsched.problems.hoist.data import Genome, Line
 
-_FREE, _PLACE, _NEXT, _LOAD, _RECORD = range(5)  # the twin keeps a record for each job, tank and hoist
+# The twin's record i describes job i, tank i and hoist i. One array for all leaves the CPU enough registers.
+_RECORD = 8
+_JOB_FREE, _JOB_AT, _JOB_NEXT, _TANK_FREE, _TANK_AT, _TANK_LOAD, _HOIST_FREE, _HOIST_AT = np.arange(
+    8, dtype=np.uint64
+)
 
 
 def times(line: Line, genome: Genome) -> tuple[Array, Array]:
@@ -29,7 +34,7 @@ def totals(line: Line, genome: Genome) -> tuple[Array, Array]:
 
 
 def _twinned(definition: Any, line: Line, genome: Genome) -> Any:
-    scratch = _RECORD * (len(line.first) + len(line.position) + len(line.home))
+    scratch = _RECORD * max(len(line.first), len(line.position), len(line.home))
     return twinned(definition, _loop, line, genome, scratch=scratch, nanoseconds=7 * len(line.job))
 
 
@@ -66,55 +71,49 @@ def _totals_only(line: Line, genome: Genome) -> tuple[Array, ...]:
 
 
 @inline
-def _at(number: int, field: int) -> int:
-    return uint64(number) * uint64(_RECORD) + uint64(field)
+def _record(number: int) -> int:
+    return uint64(number) * uint64(_RECORD)
 
 
 @inline
-def _next_of(line: Any, genome: Any, jobs: Any, job: int) -> tuple[int, int, int, int, int]:
-    """A job's next operation, with its tank, hoist and soak."""
-    operation = clamp(jobs[_at(job, _NEXT)], len(line.job))
-    jobs[_at(job, _NEXT)] = operation + uint64(1)
-    option = clamp(genome.machine[operation], line.machine.shape[1])
-    tank, soak = uint32(line.machine[operation, option]), line.least[operation, option]
-    return job, operation, tank, clamp(genome.hoist[operation], len(line.home)), soak
+def _next_of(line: Any, genome: Any, work: Any, step: int) -> tuple[int, int, int, int]:
+    """The records of a step's job, tank and hoist, and the cell of its option."""
+    job = _record(clamp(genome.sequence[clamp(step, len(line.job))], len(line.first) - 1))
+    operation = clamp(work[job + _JOB_NEXT], len(line.job))
+    work[job + _JOB_NEXT] = operation + uint64(1)
+    cell = clamp(int64(operation) * line.machine.shape[1] + genome.machine[operation], line.machine.size)
+    hoist = clamp(genome.hoist[operation], len(line.home))
+    return job, _record(uint32(line.machine.flat[cell])), _record(hoist), cell
 
 
 @kernel
 def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: Any, work: Any) -> None:
-    count, job_count = len(line.job), len(completion)
-    jobs, tanks, hoists = work, work[_RECORD * job_count :], work[_RECORD * (job_count + len(load)) :]
-    for j in range(job_count):
-        jobs[_at(j, _FREE)], jobs[_at(j, _PLACE)], jobs[_at(j, _NEXT)] = 0, line.load_position, line.first[j]
+    for word in range(len(work)):
+        work[word] = 0
+    for j in range(len(completion)):
+        work[_record(j) + _JOB_AT], work[_record(j) + _JOB_NEXT] = line.load_position, line.first[j]
     for k in range(len(load)):
-        tanks[_at(k, _FREE)], tanks[_at(k, _PLACE)], tanks[_at(k, _LOAD)] = 0, line.position[k], 0
+        work[_record(k) + _TANK_AT] = line.position[k]
     for h in range(len(line.home)):
-        hoists[_at(h, _FREE)], hoists[_at(h, _PLACE)] = 0, line.home[h]
-    handling = line.lift_time + line.drop_time
-    # Steps are looked up ahead, since a store whose address is not yet known holds back all later loads.
-    coming = _next_of(line, genome, jobs, clamp(genome.sequence[0], job_count))
-    later = clamp(genome.sequence[clamp(1, count)], job_count)
-    for step in range(count):
-        job, operation, tank, hoist, soak = coming
-        following, later = later, clamp(genome.sequence[clamp(step + 2, count)], job_count)
-        origin, target, picked = (
-            jobs[_at(job, _PLACE)],
-            tanks[_at(tank, _PLACE)],
-            int64(jobs[_at(job, _FREE)]),
-        )
-        coming = _next_of(line, genome, jobs, following)
-        carry = handling + line.loaded_pace * abs(target - origin)
+        work[_record(h) + _HOIST_AT] = line.home[h]
+    handling, coming = line.lift_time + line.drop_time, _next_of(line, genome, work, 0)
+    for step in range(len(line.job)):
+        # Steps are looked up ahead, since a store whose address is not yet known holds back all later loads.
+        (job, tank, hoist, cell), coming = coming, _next_of(line, genome, work, step + 1)
+        origin, target, picked = work[job + _JOB_AT], work[tank + _TANK_AT], int64(work[job + _JOB_FREE])
+        carry, soak = handling + line.loaded_pace * abs(target - origin), line.least.flat[cell]
         if carry > 0:
-            travel = line.empty_pace * abs(hoists[_at(hoist, _PLACE)] - origin)
-            picked = max(picked, hoists[_at(hoist, _FREE)] + travel)
-            hoists[_at(hoist, _FREE)], hoists[_at(hoist, _PLACE)] = picked + carry, target
-        begins = max(picked + carry, tanks[_at(tank, _FREE)])
-        jobs[_at(job, _FREE)] = tanks[_at(tank, _FREE)] = begins + soak
-        jobs[_at(job, _PLACE)] = target
-        tanks[_at(tank, _LOAD)] += soak
+            travel = line.empty_pace * abs(work[hoist + _HOIST_AT] - origin)
+            picked = max(picked, work[hoist + _HOIST_FREE] + travel)
+            work[hoist + _HOIST_FREE], work[hoist + _HOIST_AT] = picked + carry, target
+        begins = max(picked + carry, work[tank + _TANK_FREE])
+        work[job + _JOB_FREE] = work[tank + _TANK_FREE] = begins + soak
+        work[job + _JOB_AT] = target
+        work[tank + _TANK_LOAD] += soak
         if len(start):
+            operation = cell // uint64(line.machine.shape[1])
             pick[operation], start[operation] = picked, begins
-    for j in range(job_count):
-        completion[j] = jobs[_at(j, _FREE)]
+    for j in range(len(completion)):
+        completion[j] = work[_record(j) + _JOB_FREE]
     for k in range(len(load)):
-        load[k] = tanks[_at(k, _LOAD)]
+        load[k] = work[_record(k) + _TANK_LOAD]

@@ -111,8 +111,8 @@ def test_crossing_hoists_are_caught_although_each_could_make_its_own_moves():
 
 
 def test_an_idle_hoist_in_between_needs_room_too():
-    assert violations(*two_racks([1, 0], [1, 5], tanks=(1, 0))) == []
-    found = violations(*two_racks([2, 0], [1, 5], tanks=(1, 0), homes=(-1, 0, 1)))
+    assert violations(*two_racks([1, 0], [1, 3], tanks=(1, 0))) == []
+    found = violations(*two_racks([2, 0], [1, 3], tanks=(1, 0), homes=(-1, 0, 1)))
     assert found[0].startswith("crossing: hoist 3 cannot keep clear of hoist 2")
 
 
