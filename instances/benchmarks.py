@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from jaxsched import problems
 from jaxsched.errors import InputError, warn
-from jaxsched.instances.cells import name as cell_name
 from jaxsched.instances.cells import number
 from jaxsched.problems.document import (
     MOST_OPERATIONS,
@@ -264,61 +263,3 @@ def as_problem(own: str, wanted: str | None, tables: dict[str, Table], source: s
         )
         raise InputError(f"{source} is a {own} instance ({how}), not a {name} one. {cure}".strip())
     return Document(name, problems.model(name).schema, tables, source=source, how=how)
-
-
-def read_nested(content: dict[str, Any], source: str, problem: str | None = None) -> Document:
-    """JSON with "jobs", a list of lists of operations, each a list of {"machine", "processing"}."""
-    rows = []
-    try:
-        for job, operations in enumerate(content["jobs"], 1):
-            for operation, choices in enumerate(operations or [[]], 1):
-                if not choices:
-                    raise InputError(f"{source}: job {job} has no operation, or one without a machine.")
-                rows += [
-                    (str(job), str(operation), cell_name(c["machine"]), number(str(c["processing"])))
-                    for c in choices
-                ]
-    except InputError:
-        raise
-    except (TypeError, KeyError, ValueError, RecursionError) as error:
-        cause = 'each option of "jobs" must be an object with "machine" and a number as "processing"'
-        raise InputError(f"{source}, option {len(rows) + 1}: {cause}.") from error
-    tables = {"operations": Table.of(("job", "operation", "machine", "time"), rows, f"{source}, option")}
-    for name in content.keys() - {"jobs", "machines"}:
-        warn(f"{source}, field {name[:40]!r} is not used")
-    count, used = str(content.get("machines", 0)).removesuffix(".0"), set(tables["operations"]["machine"])
-    if not re.fullmatch(r"[0-9]{1,4}", count) or int(count) > MOST_RESOURCES:
-        raise InputError(f'{source}: "machines" must be their number, which is at most {MOST_RESOURCES:,}.')
-    if len(used) < int(count) and all(name.isdigit() for name in used):
-        tables["machines"] = Table({"machine": [str((count in used) + i) for i in range(int(count))]})
-    return as_problem("flexible", problem, tables, source, "JSON of jobs, operations and options")
-
-
-def fjs_text(document: Document) -> str:
-    """The flexible job shop layout, with machines from 1. It holds no names and nothing but the times."""
-    if document.problem not in ("flexible", "pickup"):
-        raise InputError(
-            f"a .fjs file holds a flexible job shop, not a {document.problem} instance. Use .json."
-        )
-    instance = problems.model(document.problem).build(document)
-    shop, table = instance.data, document.table("operations")
-    lost = [
-        name for name in ("release", "due", "family", "weight") if any(c is not None for c in table[name])
-    ]
-    lost += [name for name in ("setups", "downtime", "shifts") if document.table(name)]
-    if not all(name.isdigit() for name in (*instance.routing.jobs, *instance.names["machine"])):
-        lost.append("names")
-    lost += [name for name in ("unit", "start") if document.setting(name)]
-    if lost:
-        warn(f"a .fjs file has no place for, and leaves out: {', '.join(lost)}")
-    lines = [f"{len(shop.release)} {len(shop.shortest)} {shop.options.mean():.3g}"]
-    for begin, end in zip(shop.first[:-1], shop.first[1:], strict=True):
-        words = [end - begin]
-        for operation in range(begin, end):
-            words.append(shop.options[operation])
-            for machine, time in zip(
-                shop.machine[operation, : words[-1]], shop.time[operation], strict=False
-            ):
-                words += [machine + 1, plain(Fraction(int(time), document.ticks_per_unit))]
-        lines.append(" ".join(map(str, words)))
-    return "\n".join(lines) + "\n"

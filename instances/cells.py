@@ -12,6 +12,8 @@ LONGEST_NAME = 1_000
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,3})?", re.ASCII)
 _WHOLE = re.compile(r"\d{1,9}([.,]0{1,2}|([.,]\d{1,9})?E\+0\d)?", re.ASCII | re.IGNORECASE)
+# Most cells: digits, perhaps with a point that cannot be one between thousands, and too few to be a float's.
+_PLAIN = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)(\d{1,9})(?:\.(\d{1,4}))?", re.ASCII)
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {  # by decimal mark
@@ -70,6 +72,14 @@ def number(text: str) -> Number:
             if abs((simple := value.limit_denominator(largest)) - value) <= abs(value) / 10**14:
                 return exact(simple)
     return exact(value)
+
+
+def plain_number(raw: Any) -> Number | None:
+    """The value of a cell that reads the same in every notation, found quickly; None for any other."""
+    if type(raw) is not str or not (match := _PLAIN.fullmatch(raw)):
+        return None
+    whole, part = match.groups("")
+    return Fraction(int(whole + part), 10 ** len(part)) if part.strip("0") else int(whole)
 
 
 def western(text: str) -> str:

@@ -6,7 +6,7 @@ import itertools
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -32,9 +32,17 @@ def as_csv(frame: pd.DataFrame) -> str:
     columns = []
     for _, column in frame.items():
         codes, distinct = pd.factorize(column.to_numpy() if column.dtype.kind == "f" else column)
-        columns.append(np.array([*map(_field, distinct), ""], object)[codes].tolist())
+        columns.append(np.array([*_fields(distinct), ""], object)[codes].tolist())
     header = ",".join(map(_field, frame.columns))
     return "\n".join([header, *map(",".join, zip(*columns, strict=True)), ""])
+
+
+def _fields(distinct: Any) -> Iterable[str]:
+    if distinct.dtype in (np.float64, np.int64):
+        return map(str, distinct.tolist())
+    if distinct.dtype == "datetime64[s]":
+        return (text.replace("T", " ") for text in np.datetime_as_string(np.asarray(distinct)).tolist())
+    return map(_field, distinct)
 
 
 def _field(value: Any) -> str:

@@ -2,15 +2,16 @@
 
 import itertools
 import json
+import re
 from typing import Any
 
-from jaxsched.errors import InputError
-from jaxsched.instances import benchmarks, documents, grids, settings
+from jaxsched.errors import InputError, warn
+from jaxsched.instances import benchmarks, cells, documents, grids, settings
 from jaxsched.instances.cells import shown
 from jaxsched.instances.grids import Grid
 from jaxsched.instances.hints import Hints
 from jaxsched.instances.settings import Setting
-from jaxsched.problems.document import FORMAT, MOST_ROWS, Document
+from jaxsched.problems.document import FORMAT, MOST_RESOURCES, MOST_ROWS, Document, Table
 
 
 def parsed(text: str, source: str) -> Any:
@@ -45,7 +46,7 @@ def read(text: str, source: str, problem: str | None, hints: Hints) -> Document:
         return documents.assemble([_grid("", content, source)], source, "JSON rows", problem, hints, {})
     jobs = content.get("jobs")
     if "problem" not in content and isinstance(jobs, list) and jobs and isinstance(jobs[0], list):
-        return benchmarks.read_nested(content, source, problem)
+        return _nested(content, source, problem)
     given = settings.gathered(
         Setting(name, grids.tidy(grids.scalar(value)), f"{source}, field {shown(name)}")
         for name, value in content.items()
@@ -73,6 +74,34 @@ def _grid(name: str, rows: list[Any], source: str) -> Grid:
     if len(header) * len(rows) > grids.MOST_CELLS:
         raise InputError(f"{source}: the table spans more than the limit of {grids.MOST_CELLS:,} cells.")
     simple = (str, int, float, type(None))
-    cells = ([c if type(c) in simple else grids.scalar(c) for c in map(row.get, header)] for row in rows)
-    codes, values = grids.encoded(itertools.chain([header], cells), source)
+    body = ([c if type(c) in simple else grids.scalar(c) for c in map(row.get, header)] for row in rows)
+    codes, values = grids.encoded(itertools.chain([header], body), source)
     return grids.grid(name, source, "json", codes, values, range(len(codes)))
+
+
+def _nested(content: dict[str, Any], source: str, problem: str | None = None) -> Document:
+    """JSON with "jobs", a list of lists of operations, each a list of {"machine", "processing"}."""
+    rows = []
+    try:
+        for job, operations in enumerate(content["jobs"], 1):
+            for operation, choices in enumerate(operations or [[]], 1):
+                if not choices:
+                    raise InputError(f"{source}: job {job} has no operation, or one without a machine.")
+                rows += [
+                    (str(job), str(operation), cells.name(c["machine"]), cells.number(str(c["processing"])))
+                    for c in choices
+                ]
+    except InputError:
+        raise
+    except (TypeError, KeyError, ValueError, RecursionError) as error:
+        cause = 'each option of "jobs" must be an object with "machine" and a number as "processing"'
+        raise InputError(f"{source}, option {len(rows) + 1}: {cause}.") from error
+    tables = {"operations": Table.of(("job", "operation", "machine", "time"), rows, f"{source}, option")}
+    for name in content.keys() - {"jobs", "machines"}:
+        warn(f"{source}, field {name[:40]!r} is not used")
+    count, used = str(content.get("machines", 0)).removesuffix(".0"), set(tables["operations"]["machine"])
+    if not re.fullmatch(r"[0-9]{1,4}", count) or int(count) > MOST_RESOURCES:
+        raise InputError(f'{source}: "machines" must be their number, which is at most {MOST_RESOURCES:,}.')
+    if len(used) < int(count) and all(name.isdigit() for name in used):
+        tables["machines"] = Table({"machine": [str((count in used) + i) for i in range(int(count))]})
+    return benchmarks.as_problem("flexible", problem, tables, source, "JSON of jobs, operations and options")

@@ -1,6 +1,7 @@
 """How one table writes its numbers and dates, as told by its own cells or else by the user's flags."""
 
 import datetime as dt
+import functools
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -23,10 +24,14 @@ class Notation:
         self.source, self.separator = (grid.source, grid.separator) if grid else ("", "")
         self.hints, self.calendar = hints, calendar
         self.year = (calendar.origin or dt.date.today()).year
-        self.texts = [cells.western(raw) for raw in samples if isinstance(raw, str) and len(raw) <= _LONGEST]
+        self._samples = samples
         self.notes: dict[str, None] = {}  # for `info`
         self._mark: str | None = None
         self._orders: set[str] | None = None
+
+    @functools.cached_property
+    def texts(self) -> list[str]:
+        return [cells.western(raw) for raw in self._samples if isinstance(raw, str) and len(raw) <= _LONGEST]
 
     def value(self, column: Column, raw: Any, unit: str | None = None) -> Any:
         """The cell's value, or None if it is empty. `unit` is its column's. A ValueError says what is wrong."""
@@ -37,17 +42,20 @@ class Notation:
         if column.kind is Kind.NAME:
             name = cells.name(raw)
             return next((choice for choice in column.choices if choice.lower() == name.lower()), name)
-        if cells.is_placeholder(raw) and not column.required:
-            return None
-        if isinstance(raw, str):
-            if len(raw) > _LONGEST:
+        value = cells.plain_number(raw)
+        if value is None:
+            if cells.is_placeholder(raw) and not column.required:
+                return None
+            if not isinstance(raw, str):
+                if isinstance(raw, dt.date | dt.time | dt.timedelta):
+                    return self._time(column, raw, unit)
+                value = cells.number(str(raw))
+            elif len(raw) > _LONGEST:
                 raise ValueError(f"{shown(raw)} is not a number.")
-            raw = cells.western(raw)
-        if isinstance(raw, dt.date | dt.time | dt.timedelta) or (
-            isinstance(raw, str) and not raw.isdigit() and not cells.decimal_marks(raw)
-        ):
-            return self._time(column, raw, unit)
-        value = self._number(raw) if isinstance(raw, str) else cells.number(str(raw))
+            elif ":" in (text := cells.western(raw)) or not cells.decimal_marks(text):
+                return self._time(column, text, unit)
+            else:
+                value = self._number(text)
         if column.name in ("release", "due") and self._like_a_date(value):
             cure = "If it is a date, format it as one, such as 2026-03-02"
             self._once(

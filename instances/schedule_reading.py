@@ -3,9 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,17 +14,17 @@ from jaxsched.instances import delimited, grids, tables, text, workbooks
 from jaxsched.instances.grids import Grid
 from jaxsched.instances.headers import Found, find, key
 from jaxsched.instances.hints import Hints
+from jaxsched.instances.plans import DATE, mended_value, plan_column, solutions_of
 from jaxsched.instances.tables import Body
-from jaxsched.instances.times import SECONDS, Calendar
-from jaxsched.problems.document import MOST_TICKS, TIMES, Column, Kind, Layout, Number
-from jaxsched.problems.model import BLANK, Instance, Plan
+from jaxsched.instances.times import Calendar
+from jaxsched.problems.document import MOST_TICKS, TIMES, Column, Kind, Layout
+from jaxsched.problems.model import Plan
 from jaxsched.problems.problem import Problem, pose
 from jaxsched.problems.routing import JOB, OPERATION
 
 MOST_BYTES = 2**31
 MOST_ROWS = 20_000_000
 SOLUTION = Column("solution", Kind.NAME, required=False)
-DATE = "{}_date"  # the column that repeats a moment as a date
 
 _SYNONYMS = {"start": ("begin",), "end": ("finish",)}
 
@@ -51,15 +49,13 @@ def check_table(problem: Problem, source: Any) -> tuple[Problem, list[Checked]]:
     faults, columns = Faults(), model.columns(problem.instance)
     bodies = _bodies(problem, source, faults)
     faults.raise_any()
-    times = {
-        time
-        for body in bodies
-        for c in columns
-        if c.kind in TIMES and c.name in body.columns
-        for time in body.columns[c.name].values
-    }
+    timed = [
+        body.columns[c.name] for body in bodies for c in columns if c.kind in TIMES and c.name in body.columns
+    ]
     finer = problem.ticks_per_unit
-    for denominator in {_mended(time, finer).denominator for time in times - {None}}:
+    for denominator in {
+        mended_value(time, finer).denominator for own in timed for time in own.values if time
+    }:
         finer = min(math.lcm(finer, denominator), MOST_TICKS + 1)
     if finer != problem.ticks_per_unit:
         try:
@@ -70,12 +66,12 @@ def check_table(problem: Problem, source: Any) -> tuple[Problem, list[Checked]]:
                 f"{place}: its times have too many decimals to be held exactly. Round them."
             ) from error
         problem = pose(model, instance, {goal.name: goal.source or goal.function for goal in problem.goals})
-    numbers = [{c.name: _numbers(problem.instance, body, c, faults) for c in columns} for body in bodies]
+    numbers = [{c.name: plan_column(problem.instance, body, c, faults) for c in columns} for body in bodies]
     faults.raise_any()
     checked = []
     for body, cells in zip(bodies, numbers, strict=True):
         unnamed = body.found.grid.name if len(bodies) > 1 else "0"
-        for solution, plan, violations in _plans(problem.instance, body, columns, cells):
+        for solution, plan, violations in solutions_of(problem.instance, body, columns, cells):
             verdict = model.check(problem.instance, plan) if plan is not None else ([], {})
             checked.append(Checked(solution or unnamed, plan, violations + verdict[0], verdict[1]))
     return problem, checked
@@ -140,7 +136,9 @@ def _bodies(problem: Problem, source: Any, faults: Faults) -> list[Body]:
         (body, column) for body in bodies for column in columns if column.name in body.columns
     ):
         codes, values, _ = body.columns[column.name]
-        if None in values and (column.required or (column.name == SOLUTION.name and any(values))):
+        if any(value is None for value in values) and (
+            column.required or (column.name == SOLUTION.name and any(values))
+        ):
             for row in np.flatnonzero(np.array([value is None for value in values])[codes]).tolist():
                 faults.add(body.places.cell(row, column.name), "is empty. Fill it in.")
     return bodies
@@ -153,103 +151,3 @@ def _with_dates(found: Found, hints: Hints) -> Found:
     names = [DATE.format(column.name) for column in found.layout.columns if column.kind is Kind.MOMENT]
     dates = tuple(Column(name, Kind.MOMENT, False, signed=True) for name in names if key(name) in spare)
     return find(found.grid, replace(found.layout, columns=found.layout.columns + dates), hints)
-
-
-def _mended(value: Number, scale: int) -> Number:
-    """A spreadsheet saves a third as 0.333333333, which can only have meant the third."""
-    if scale % value.denominator == 0 or 10**30 % scale == 0:
-        return value
-    near = Fraction(round(value * scale), scale)
-    return near if abs(near - value) * scale < Fraction(1, 10**4) else value
-
-
-def _numbers(instance: Instance, body: Body, column: Column, faults: Faults) -> np.ndarray:
-    """A column as a plan has it. An unknown name is one past the known."""
-    if column.name not in body.columns:
-        return np.full(len(body.places.lines or ()), BLANK)
-    codes, values, _ = body.columns[column.name]
-    if column.kind is Kind.NAME:
-        known = {name: index for index, name in enumerate(instance.names[column.name])}
-        return np.array([BLANK if name is None else known.get(name, len(known)) for name in values])[codes]
-    scale = instance.document.ticks_per_unit if column.kind in TIMES else instance.scales.get(column.name, 1)
-    scaled = [BLANK if value is None else _mended(value, scale) * scale for value in values]
-    wrong = np.array([value.denominator != 1 or abs(value) > 2**40 for value in scaled])
-    for row in np.flatnonzero(wrong[codes]).tolist():
-        step = "a whole number" if scale == 1 else f"a multiple of {1 / scale:g}"
-        large = abs(scaled[codes[row]]) > 2**40
-        faults.add(
-            body.places.cell(row, column.name),
-            "is too large for a schedule." if large else f"must be {step}.",
-        )
-    return np.array([0 if bad else int(value) for value, bad in zip(scaled, wrong, strict=True)], np.int64)[
-        codes
-    ]
-
-
-def _operations(instance: Instance, body: Body) -> np.ndarray:
-    """The number of each row's operation, or -1."""
-    routing, jobs = instance.routing, body.columns["job"]
-    names = [routing.jobs[job] for job in routing.job.tolist()]
-    known: dict[Any, int] = {pair: o for o, pair in enumerate(zip(names, routing.operations, strict=True))}
-    if len(names) == len(routing.jobs):
-        known |= {(name, None): o for o, name in enumerate(names)}
-    steps = body.columns.get("operation") or tables.Cells(np.zeros_like(jobs.codes), [None])
-    codes, pairs = pd.factorize(jobs.codes.astype(np.int64) * len(steps.values) + steps.codes)
-    pairs = (divmod(pair, len(steps.values)) for pair in pairs.tolist())
-    return np.array([known.get((jobs.values[job], steps.values[step]), -1) for job, step in pairs])[codes]
-
-
-def _plans(
-    instance: Instance, body: Body, columns: tuple[Column, ...], cells: Plan
-) -> Iterator[tuple[str | None, Plan | None, list[str]]]:
-    routing, places, operations = instance.routing, body.places, _operations(instance, body)
-
-    def given(column: str, row: int) -> Any:
-        return body.columns[column].values[body.columns[column].codes[row]] if column in body.columns else 1
-
-    solutions = body.columns.get("solution") or tables.Cells(np.zeros_like(operations), [None])
-    strangers = {c.name: cells[c.name] == len(instance.names[c.name]) for c in columns if c.kind is Kind.NAME}
-    stale = {
-        c.name: _stale(instance, body, c.name, cells) for c in columns if DATE.format(c.name) in body.columns
-    }
-    groups = pd.factorize(np.array([str(name) for name in solutions.values], object))[0][solutions.codes]
-    groups = pd.factorize(groups)[0]
-    for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
-        known = rows[operations[rows] >= 0]
-        row_of = np.full(len(routing.job), -1)
-        row_of[operations[known[::-1]]] = known[::-1]
-        violations = [
-            f"unknown operation: job {given('job', row)}, operation {given('operation', row)} is not in the "
-            f"instance ({places.place(row)})"
-            for row in rows[operations[rows] < 0].tolist()
-        ]
-        for row in known[row_of[operations[known]] != known].tolist():
-            place = places.place(int(row_of[operations[row]]), row)
-            violations.append(f"duplicate: {routing.describe(operations[row])} is scheduled twice ({place})")
-        for name, strange in strangers.items():
-            for row in known[strange[known]].tolist():
-                owner = routing.describe(operations[row])
-                violations.append(f"eligibility: {owner} names the unknown {name} {given(name, row)}")
-        missing = np.flatnonzero(row_of < 0).tolist()
-        violations += [
-            f"missing: {routing.describe(operation)} is not scheduled" for operation in missing[:100]
-        ]
-        violations += [f"missing: {len(missing) - 100:,} more operations are not scheduled"] * (
-            len(missing) > 100
-        )
-        plan = None if violations else {name: column[row_of] for name, column in cells.items()}
-        for name, differs in stale.items():
-            for row in known[differs[known]].tolist():
-                violations.append(
-                    f"dates: the {name} and {DATE.format(name)} of {routing.describe(operations[row])} disagree "
-                    f"({places.place(row)}); mend one, or delete one of the columns"
-                )
-        yield solutions.values[solutions.codes[rows[0]]], plan, violations
-
-
-def _stale(instance: Instance, body: Body, name: str, cells: Plan) -> np.ndarray:
-    """The rows in which a time and its date differ by a minute or more: a spreadsheet may drop the seconds."""
-    codes, values, _ = body.columns[DATE.format(name)]
-    dated = np.array([np.nan if value is None else float(value) for value in values])[codes]
-    apart = np.abs(dated - cells[name] / instance.document.ticks_per_unit)
-    return apart * SECONDS[instance.document.setting("unit")] >= 59.9

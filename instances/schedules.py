@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxsched.instances.delimited import as_csv
-from jaxsched.instances.schedule_reading import DATE, Checked, check_table, read_starts
+from jaxsched.instances.plans import DATE
+from jaxsched.instances.schedule_reading import Checked, check_table, read_starts
 from jaxsched.instances.times import Calendar
 from jaxsched.problems.document import TIMES, Kind
 from jaxsched.problems.model import BLANK, Plan

@@ -42,8 +42,8 @@ def duration(raw: Any, number: Callable[[str], Number], unit: str | None = None)
     if isinstance(raw, dt.time):
         raw = dt.datetime.combine(dt.date.min, raw, None) - dt.datetime.min
     if isinstance(raw, dt.timedelta):
-        return _seconds(raw)
-    if not isinstance(raw, str):
+        return Fraction(_milliseconds(raw), 1_000)
+    if not isinstance(raw, str) or _ISO.match(raw):
         return None
     if clock := _CLOCK.fullmatch(raw):
         days, hours, minutes, seconds = clock.groups()
@@ -62,9 +62,9 @@ def duration(raw: Any, number: Callable[[str], Number], unit: str | None = None)
     return Fraction(sum(number(amount) * SECONDS[_UNITS[word]] for amount, word in amounts))
 
 
-def _seconds(span: dt.timedelta) -> Fraction:
-    """To the millisecond, below which a spreadsheet's times are noise."""
-    return Fraction((span.days * 86_400 + span.seconds) * 1_000 + round(span.microseconds / 1_000), 1_000)
+def _milliseconds(span: dt.timedelta) -> int:
+    """Below that, a spreadsheet's times are noise."""
+    return (span.days * 86_400 + span.seconds) * 1_000 + round(span.microseconds / 1_000)
 
 
 def dates(raw: Any, year: int) -> dict[str, dt.datetime]:
@@ -137,12 +137,11 @@ class Calendar(NamedTuple):
         if date.tzinfo and not self.origin.tzinfo:
             cause = f"{shown(date)} has a time zone, and the calendar's start has none."
             raise Unsettled(f"{cause} Give one, as in --origin {self.origin.isoformat()}+01:00.", "--origin")
-        time = (
-            _seconds(date.replace(tzinfo=date.tzinfo or self.origin.tzinfo) - self.origin)
-            / SECONDS[self.unit]
-        )
-        tick = Fraction(round(time * self.ticks), self.ticks)
-        return exact(tick if abs(tick - time) * SECONDS[self.unit] * 2 <= 1 else time)
+        span = date.replace(tzinfo=date.tzinfo or self.origin.tzinfo) - self.origin
+        milliseconds, per_unit = _milliseconds(span), SECONDS[self.unit] * 1_000
+        tick = (milliseconds * self.ticks + per_unit // 2) // per_unit
+        near = abs(tick * per_unit - milliseconds * self.ticks) <= 500 * self.ticks
+        return exact(Fraction(tick, self.ticks) if near else Fraction(milliseconds, per_unit))
 
     def dates(self, ticks: np.ndarray) -> np.ndarray:
         """To the second, in the origin's time zone; NaT outside the years that a spreadsheet holds."""

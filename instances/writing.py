@@ -2,16 +2,16 @@
 
 import os
 from contextlib import ExitStack
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxsched import files
-from jaxsched.errors import InputError
+from jaxsched import files, problems
+from jaxsched.errors import InputError, warn
 from jaxsched.instances import delimited, reading
-from jaxsched.instances.benchmarks import fjs_text
 from jaxsched.instances.delimited import as_csv
 from jaxsched.instances.hints import Hints
 from jaxsched.instances.recognition import SETTINGS, recognise
@@ -34,7 +34,7 @@ def write(document: Document, path: str | Path, *, overwrite: bool = False) -> l
     elif suffix == ".xlsx":
         contents = {path: as_xlsx(_frames(document, template=True))}
     elif suffix in (".json", ".fjs"):
-        contents = {path: document.json_text() if suffix == ".json" else fjs_text(document)}
+        contents = {path: document.json_text() if suffix == ".json" else _fjs_text(document)}
     else:
         raise InputError(f"{path}: the name must end in .json, .csv, .xlsx or .fjs, or in / for a folder.")
     present = [one for one in (*contents, *stale) if os.path.lexists(one)]
@@ -85,3 +85,33 @@ def _series(document: Document, column: Column, cells: list[Any]) -> pd.Series:
         if not np.isnat(dates).any():
             written = dict(zip(distinct, dates.tolist(), strict=True))
     return pd.Series(list(map(written.get, cells)), dtype=object)
+
+
+def _fjs_text(document: Document) -> str:
+    """The flexible job shop layout, with machines from 1. It holds no names and nothing but the times."""
+    if document.problem not in ("flexible", "pickup"):
+        raise InputError(
+            f"a .fjs file holds a flexible job shop, not a {document.problem} instance. Use .json."
+        )
+    instance = problems.model(document.problem).build(document)
+    shop, table = instance.data, document.table("operations")
+    lost = [
+        name for name in ("release", "due", "family", "weight") if any(c is not None for c in table[name])
+    ]
+    lost += [name for name in ("setups", "downtime", "shifts") if document.table(name)]
+    if not all(name.isdigit() for name in (*instance.routing.jobs, *instance.names["machine"])):
+        lost.append("names")
+    lost += [name for name in ("unit", "start") if document.setting(name)]
+    if lost:
+        warn(f"a .fjs file has no place for, and leaves out: {', '.join(lost)}")
+    lines = [f"{len(shop.release)} {len(shop.shortest)} {shop.options.mean():.3g}"]
+    for begin, end in zip(shop.first[:-1], shop.first[1:], strict=True):
+        words = [end - begin]
+        for operation in range(begin, end):
+            words.append(shop.options[operation])
+            for machine, time in zip(
+                shop.machine[operation, : words[-1]], shop.time[operation], strict=False
+            ):
+                words += [machine + 1, plain(Fraction(int(time), document.ticks_per_unit))]
+        lines.append(" ".join(map(str, words)))
+    return "\n".join(lines) + "\n"

@@ -181,11 +181,12 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
     if document.digest != run["instance_hash"]:
         raise InputError(f"{folder / 'instance.json'} is not the instance of this run. Solve it afresh.")
     problem = problems.from_document(
-        dataclasses.replace(document, finer=finer), dict(zip(run["objectives"], sources, strict=True))
+        dataclasses.replace(document, finer=finer, workbook=(folder / "schedules.xlsx").exists()),
+        dict(zip(run["objectives"], sources, strict=True)),
     )
 
     def read(name: str) -> tuple[pd.DataFrame, np.ndarray]:
-        frame = pd.read_csv(folder / name, float_precision="round_trip")
+        frame = pd.read_csv(folder / name)
         values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [
             goal.per_unit for goal in problem.goals
         ]

@@ -175,7 +175,7 @@ def test_a_saved_result_opens_whole(solved, tmp_path):
     assert opened.run == json.loads(json.dumps(result.run))
     for part in ("front", "schedules", "history", "final_set"):
         pd.testing.assert_frame_equal(getattr(opened, part), getattr(result, part), check_dtype=False)
-    opened.save(tmp_path, xlsx=True)
+    opened.save(tmp_path)
     for name in ("front.csv", "schedules.csv", "schedules.xlsx", "history.csv", "instance.json", "run.json"):
         assert (tmp_path / name).read_bytes() == (folder / "plan" / name).read_bytes()
 

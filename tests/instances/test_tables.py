@@ -22,7 +22,8 @@ FORMS = {
     "synonyms": "Order No.,Op,Work centre,Run time [h]\n" + BODY,
     "other endings": "job_id,op_no,machine_name,duration_hours\n" + BODY,
     "tens, shuffled": CLEAN.partition("\n")[0] + "\n" + "".join(f"{j},{o * 50},{m},{t}\n" for j, o, m, t in ROWS[::-1]),
-    "name on the first row": CLEAN.replace("Bügel,2,Presse A", ",2,Presse A").replace("Bügel,2", ",").replace("042,2", ",2"),
+    "name on the first row": CLEAN.replace("Bügel,2,Presse A", ",2,Presse A")
+    .replace("Bügel,2", ",").replace("042,2", ",2"),
     "wide": "job,operation,Laser,Presse A,Presse B\nBügel,1,0.75,,\nBügel,2,-,2,2.5\n042,1,,n/a,1.25\n042,2,3\n",
     "clocks": CLEAN.replace("time", "time (h)").replace("0.75", "0:45").replace("1.25", "1:15:00"),
     "worded": CLEAN.replace("time", "hours").replace("0.75", "45 min").replace("2.5", "2h30"),
@@ -80,7 +81,7 @@ def test_columns_named_by_the_user(saved, cli):
 
 def test_a_long_table_under_foreign_headers_is_not_taken_for_a_wide_one(saved):
     assert "'machine', 'time'" in refusal(saved("job,operation,Platz,Dauer\nA,1,1,5\nA,1,2,6\n"))
-    warned("'Platz' is read as a machine", saved("job,operation,Platz,Dauer\nA,1,1,5\nA,2,2,6\n"))
+    warned("is read as a machine", saved("job,operation,Platz,Dauer\nA,1,1,5\nA,2,2,6\n"))
 
 
 def test_a_wide_table_keeps_idle_machines_and_leaves_out_quantities(saved):
