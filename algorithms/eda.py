@@ -65,7 +65,7 @@ class Eda(Algorithm):
     replacement: int = parameter(100, "the percentage of members that new samples replace", low=1, high=100)
     keep_by: str = parameter("", "the objective by which the other members are kept; empty for the first")
     optimiser: str = parameter("adam", "of plackett-luce and logits, from optax", choices=OPTIMISERS)
-    learning_rate: float = parameter(0.1, "of the optimiser, or of the position matrix", high=1000)
+    learning_rate: float = parameter(0.3, "of the optimiser, or of the position matrix", high=1000)
     steps: int = parameter(3, "of the optimiser in a generation", low=1, high=10**4, traced=True)
 
     def model(self, gene: Gene) -> ProbabilityModel:

@@ -1,5 +1,6 @@
 """Models that are trained across generations with optax, on the rank-weighted likelihood of the chosen rows."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -44,6 +45,10 @@ class Trained(ProbabilityModel):
         """The weighted sum of the rows' log chances, as a function of the scores."""
         raise NotImplementedError
 
+    def stride(self, gene: Any) -> float:
+        """A factor on the optimiser's steps."""
+        return 1.0
+
     def _transformation(self) -> Any:
         import optax  # which takes a while, so only when it is used
 
@@ -63,7 +68,7 @@ class Trained(ProbabilityModel):
             change, state = transformation.update(
                 -slope(training.scores), training.optimiser, training.scores
             )
-            stepped = Training(training.scores + change, state)
+            stepped = Training(training.scores + self.stride(gene) * change, state)
             return jax.tree.map(lambda new, old: new.astype(old.dtype), stepped, training)
 
         return lax.fori_loop(0, self.steps, step, earlier or self.start(gene))
@@ -74,6 +79,10 @@ class PlackettLuce(Trained):
 
     def blank(self, gene: Sequence) -> Array:
         return jnp.zeros(gene.length, jnp.float32)
+
+    def stride(self, gene: Sequence) -> float:
+        """The scores of a longer order must spread further before it is settled."""
+        return math.sqrt(gene.length)
 
     def likelihood(self, gene: Sequence, rows: Array, weights: Array) -> Callable[[Array], Array]:
         operations = jax.vmap(labelled)(rows).T
