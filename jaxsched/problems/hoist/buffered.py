@@ -86,16 +86,8 @@ def _next_of(line: Any, genome: Any, work: Any, step: int) -> tuple[int, int, in
     return job, _record(uint32(line.machine.flat[cell])), _record(hoist), cell
 
 
-@kernel
-def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: Any, work: Any) -> None:
-    for word in range(len(work)):
-        work[word] = 0
-    for j in range(len(completion)):
-        work[_record(j) + _JOB_AT], work[_record(j) + _JOB_NEXT] = line.load_position, line.first[j]
-    for k in range(len(load)):
-        work[_record(k) + _TANK_AT] = line.position[k]
-    for h in range(len(line.home)):
-        work[_record(h) + _HOIST_AT] = line.home[h]
+@inline
+def _place_steps(line: Any, genome: Any, pick: Any, start: Any, work: Any, timed: bool) -> None:
     handling, coming = line.lift_time + line.drop_time, _next_of(line, genome, work, 0)
     for step in range(len(line.job)):
         # Steps are looked up ahead, since a store whose address is not yet known holds back all later loads.
@@ -110,9 +102,26 @@ def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: 
         work[job + _JOB_FREE] = work[tank + _TANK_FREE] = begins + soak
         work[job + _JOB_AT] = target
         work[tank + _TANK_LOAD] += soak
-        if len(start):
+        if timed:
             operation = cell // uint64(line.machine.shape[1])
             pick[operation], start[operation] = picked, begins
+
+
+@kernel
+def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: Any, work: Any) -> None:
+    for word in range(len(work)):
+        work[word] = 0
+    for j in range(len(completion)):
+        work[_record(j) + _JOB_AT], work[_record(j) + _JOB_NEXT] = line.load_position, line.first[j]
+    for k in range(len(load)):
+        work[_record(k) + _TANK_AT] = line.position[k]
+    for h in range(len(line.home)):
+        work[_record(h) + _HOIST_AT] = line.home[h]
+    # Compiled twice, so that the loop that scores genomes holds nothing that it does not need.
+    if len(start):
+        _place_steps(line, genome, pick, start, work, True)
+    else:
+        _place_steps(line, genome, pick, start, work, False)
     for j in range(len(completion)):
         completion[j] = work[_record(j) + _JOB_FREE]
     for k in range(len(load)):
