@@ -31,14 +31,17 @@ def test_the_dual_resource_rivals_redraw_machine_and_worker_together():
     problem, peer = algorithms.prepare(jaxsched.load("example:dual-resource"), "spea2-he", {})
 
     @jax.jit
-    def mutants(key):
+    def mutants(problem, key):
         parents = peer.founders(problem, key).genomes
         mutating = peer.replace(crossover_rate=0.0, mutation_rate=0.5)
         children = mutating.children(problem, key, parents, jax.numpy.arange(100)).genomes
-        shop = jax.tree.map(jax.numpy.asarray, problem.data)
-        return parents, children, jax.vmap(allowed, (None, 0, 0))(shop, children.machine, children.worker)
+        return (
+            parents,
+            children,
+            jax.vmap(allowed, (None, 0, 0))(problem.data, children.machine, children.worker),
+        )
 
-    parents, children, listed = jax.device_get(mutants(draws.as_key(draws.seed_words(0))))
+    parents, children, listed = jax.device_get(mutants(problem, draws.as_key(draws.seed_words(0))))
     changed = ((parents.machine != children.machine) | (parents.worker != children.worker)).sum(axis=1)
     assert listed.all()
     assert changed.max() == 2
