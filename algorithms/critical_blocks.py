@@ -1,9 +1,12 @@
 """ESPEA's neighbour of a schedule: swaps at the ends of the blocks of one critical path (Wang et al. 2024)."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
+from jaxsched.kernels import clamp, kernel, twinned
 from jaxsched.kernels.sorting import order
 from jaxsched.problems.flexible.calendars import working
 from jaxsched.problems.flexible.data import Shop
@@ -25,13 +28,25 @@ def critical_path(shop: Shop, schedule: Schedule) -> Array:
     touches = worked(machine, schedule.end[before]) == worked(machine, schedule.setup_start)
     in_job = jnp.where((start > 0) & (operations > shop.first[shop.job]), operations - 1, count)
     back = jnp.where((held >= 0) & (held[before] == held) & touches, before, in_job)
+    last = schedule.end.argmax().astype(jnp.int32)
+    return twinned(_follow, _follow_loop, jnp.append(back, jnp.int32(count)), last)
 
-    # Each round doubles both the known part of the path and the length of a step.
-    path, back = schedule.end.argmax().astype(jnp.int32)[None], jnp.append(back, jnp.int32(count))
-    while len(path) < count:
-        further = back.at[path[: count - len(path)]].get(mode="promise_in_bounds")
-        path, back = jnp.concatenate([path, further]), back.at[back].get(mode="promise_in_bounds")
-    return path
+
+def _follow(back: Array, last: Array) -> Array:
+    """`last`, then `back` of it, and so on. A round takes the steps of one binary digit of every place."""
+    places = jnp.arange(len(back) - 1, dtype=jnp.int32)
+
+    def double(digit: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        path, jump = carry
+        return jnp.where((places >> digit) & 1, jump[path], path), jump[jump]
+
+    return lax.fori_loop(0, len(places).bit_length(), double, (jnp.full_like(places, last), back))[0]
+
+
+@kernel
+def _follow_loop(back: Any, last: int, path: Any, work: Any) -> None:
+    for place in range(len(path)):
+        path[place], last = last, back[clamp(last, len(back))]
 
 
 def block_pairs(machine: Array, job: Array) -> Array:

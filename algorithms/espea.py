@@ -4,6 +4,7 @@ import jax
 from jax import Array
 
 from jaxsched.algorithms.critical_blocks import neighbour
+from jaxsched.algorithms.genetic import settled
 from jaxsched.algorithms.spea2 import MATING, Elite, Spea2
 from jaxsched.algorithms.starts import STARTS
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
@@ -40,7 +41,7 @@ class Espea(Spea2):
         mating, breeding = jax.random.split(key)
         parents, rates = self.parents(mating, state), (self.crossover_rate, self.mutation_rate)
         genomes = breed(problem.genes, self.operators, breeding, state.members.genomes, parents, *rates)
-        improved, tried = local_search(problem, genomes)
+        improved, tried = local_search(problem, settled(genomes))
         return self.select(join(improved, state.members)), offering(tried)
 
 

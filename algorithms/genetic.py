@@ -1,6 +1,7 @@
 """What the genetic algorithms share: their first population, their variation, and the parameters of both."""
 
-from jax import Array
+import jax
+from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.algorithms.starts import STARTS, check_start
@@ -48,7 +49,16 @@ class Genetic(Algorithm):
     def children(self, problem: Problem, key: Array, pool: Genome, parents: Array) -> Population:
         """One scored child per entry of `parents`; see `breed`."""
         rates = self.crossover_rate, self.mutation_rate
-        return scored(problem, breed(problem.genes, self.operators, key, pool, parents, *rates))
+        return scored(problem, settled(breed(problem.genes, self.operators, key, pool, parents, *rates)))
+
+
+def settled(genomes: Genome) -> Genome:
+    """The same genomes, written to memory. They pass through a loop that never runs, as no gene is negative.
+
+    XLA's CPU compiler ignores barriers when it fuses. Unless a kernel reads the genomes, it would fuse all
+    their random draws into a later `join`, which can take it many minutes to compile.
+    """
+    return lax.while_loop(lambda g: g[0][0, 0] < 0, lambda g: jax.tree.map(lambda a: a + 1, g), genomes)
 
 
 def choose_parents(key: Array, count: int, among: int, *criteria: Array) -> Array:

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxsched import draws
-from jaxsched.algorithms.genetic import Genetic
+from jaxsched.algorithms.genetic import Genetic, settled
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
 from jaxsched.engine.budget import Clock
 from jaxsched.engine.parameters import parameter, rate
@@ -119,7 +119,7 @@ class Moead(Genetic):
         """Every child has the old members as parents and rivals. A subproblem takes its cheapest claimant."""
         count, mates = self.population, take(state.members.genomes, turns.mates)
         children = scored(
-            problem, jax.vmap(lambda key, two: self._child(problem, key, two))(turns.key, mates)
+            problem, settled(jax.vmap(lambda key, two: self._child(problem, key, two))(turns.key, mates))
         )
         ideal = ideal_point(children.values, state.ideal)
         weights, scale = self.weights(state), self.scale(state)

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxsched import draws
+from jaxsched.algorithms.genetic import settled
 from jaxsched.algorithms.moead import Decomposed, Moead
 from jaxsched.algorithms.starts import STARTS
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
@@ -91,7 +92,9 @@ class Rmoead(Moead):
         # These schedules were counted when they were scored; decoding them again saves storing them.
         last = for_each(problem, lambda problem, genome: problem.schedule(genome).end.argmax(), genomes)
         keys = jax.random.split(moving, count)
-        moved = scored(problem, jax.vmap(move, (None, 0, 0, 0, 0))(problem.data, keys, genomes, kinds, last))
+        moved = scored(
+            problem, settled(jax.vmap(move, (None, 0, 0, 0, 0))(problem.data, keys, genomes, kinds, last))
+        )
 
         # Member i is judged against the ideal point as moves 0 to i have left it.
         seen = jnp.where(finite(moved.values)[:, None], moved.values, state.ideal[None])
