@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 _SHOPS = ("flexible", "pickup")
 
 REGISTRY: dict[str, Entry] = {
-    "auto": Entry("nsga2.Nsga2", "the strongest method for the problem"),
+    "auto": Entry("auto.Auto", "the strongest method for the problem"),
     "exact": Entry("exact.Exact", "the whole front by CP-SAT", (*_SHOPS, "dual-resource", "serial-batch")),
     "random": Entry("random_search.RandomSearch", "uniform random genomes"),
     "nsga": Entry("nsga.Nsga", "NSGA (Srinivas and Deb 1994)"),

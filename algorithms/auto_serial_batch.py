@@ -36,13 +36,14 @@ class SerialBatchSearch(Algorithm):
     """
 
     stops_at_bound = True
+    on_host = True
 
     population: int = parameter(8, "walks a generation, which run in parallel", low=1, high=1000)
 
     @staticmethod
     def suits(problem: Problem) -> bool:
         """Whether it can guide the objectives, and has its kernel: a walk is too sequential for pure JAX."""
-        return _guided(problem) and kernels.available() and jax.default_backend() == "cpu"
+        return _guided(problem) and kernels.available()
 
     def fitted(self, problem: Problem) -> Algorithm:
         if not _guided(problem):

@@ -24,6 +24,7 @@ from jaxsched.instances.text import read_text
 from jaxsched.instances.workbook_writing import SHEET_ROWS, as_xlsx
 from jaxsched.problems.model import Plan
 from jaxsched.problems.problem import Problem
+from jaxsched.report import figures, page
 
 FORMAT = 1
 FILES = (
@@ -96,6 +97,14 @@ class Result:
         """Every schedule, as in schedules.csv."""
         return plan_frame(self.problem, self._front.plans)
 
+    def plot_front(self, path: str | Path | None = None) -> Any:
+        """The front as a plotly figure. With a `path` (.png, .pdf or .svg), a print figure is saved too."""
+        return figures.plot_front(self, path)
+
+    def plot_gantt(self, solution: int = 0, path: str | Path | None = None) -> Any:
+        """One schedule's Gantt chart, as `plot_front` gives the front."""
+        return figures.plot_gantt(self, solution, path)
+
     def summary(self) -> dict[str, Any]:
         """`run` with the front as a list of objects."""
         return self.run | _posing(self.problem) | {"front": self.front.to_dict("records")}
@@ -117,6 +126,7 @@ class Result:
         if self.problem.model is not None:
             contents["instance.json"] = self.problem.instance.document.json_text()
             xlsx = self.problem.instance.document.workbook if xlsx is None else xlsx
+        contents["report.html"] = page.render(self)
         if xlsx:
             contents["schedules.xlsx"] = self._workbook()
         contents["run.json"] = (

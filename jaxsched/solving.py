@@ -7,6 +7,7 @@ import os
 import platform
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,7 @@ def solve(
     every = number("checkpoint_every", checkpoint_every, float, 0, 10**9)
     checkpoint = _claim(out, run, every, resume, overwrite)
 
-    with interrupts.deferred() as interrupted, widened(problem.wide):
+    with interrupts.deferred() as interrupted, widened(problem.wide), placed(method):
         if isinstance(method, Solver):
             result = _prove(problem, method, budget, run, known, started, interrupted)
         else:
@@ -124,6 +125,12 @@ def _describe(
         "cores": os.cpu_count(),
         "kernels": kernels.available(),
     }
+
+
+def placed(method: Algorithm | Solver) -> AbstractContextManager[Any]:
+    """A block in which the default device is one that `method` can run on."""
+    elsewhere = isinstance(method, Algorithm) and method.on_host and jax.default_backend() != "cpu"
+    return jax.default_device(jax.devices("cpu")[0]) if elsewhere else nullcontext()
 
 
 def lower_bounds(problem: Problem) -> list[int | None]:
@@ -173,7 +180,7 @@ def _search(
     started: float,
     watch: dict[str, Any],
 ) -> Result:
-    searched = spread(problem)
+    searched = problem if algorithm.on_host else spread(problem)
     if known and problem.model:
         genomes = [problem.model.encode(problem.instance, plan) for plan in known]
         searched = dataclasses.replace(
@@ -182,7 +189,7 @@ def _search(
     require_memory(searched, algorithm)
     stop_at = target(problem, algorithm)
     outcome = run_loop(searched, algorithm, budget, run["seed"], started=started, target=stop_at, **watch)
-    _report_trouble(outcome.run)
+    report_trouble(outcome.run)
     front = fronts.from_genomes(problem, *fronts.members(outcome.run.archive))
     final = final_set(algorithm, outcome.run)
     if known and not any(goal.own for goal in problem.goals):
@@ -206,7 +213,7 @@ def final_set(algorithm: Algorithm, run: Run) -> np.ndarray:
     return points[fronts.efficient(points)]
 
 
-def _report_trouble(run: Run) -> None:
+def report_trouble(run: Run) -> None:
     members, _, lost = np.asarray(run.archive.census).tolist()
     if not members:
         raise InputError(

@@ -43,7 +43,8 @@ def assert_agreement(problem, genomes):
 
 def lowered_for_cuda(function, *arguments):
     """The program that a GPU would get, after asserting that it holds no CPU kernel and no call to the host."""
-    text = jax.jit(function).trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+    program = function if hasattr(function, "trace") else jax.jit(function)
+    text = program.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
     assert "@jaxsched_" not in text
     assert "callback" not in text
     return text

@@ -52,6 +52,8 @@ class Algorithm(Parameters):
 
     stops_at_bound: ClassVar[bool] = False  # whether to stop once a single objective meets its lower bound
 
+    on_host: ClassVar[bool] = False  # whether it must run on the CPU, whatever the default device is
+
     decoder: str = parameter("", "which of the problem's decoders to use; empty for its default")
 
     def fitted(self, problem: Problem) -> "Algorithm":

@@ -40,14 +40,14 @@ class Budget:
             name: used[name] / limit if limit else 1.0 for name, limit in limits.items() if limit is not None
         }
 
-    def limits(self, pause: int = ENDLESS, seconds: float = 0.0, target: int | None = None) -> "Limits":
-        """For a chunk that runs up to generation `pause`, and begins `seconds` into the run."""
+    def limits(self, pause: int = ENDLESS, time_share: float = 0.0, target: int | None = None) -> "Limits":
+        """For a chunk that runs up to generation `pause`, and begins with `time_share` of the time used."""
         by_clock = self.seconds and self.generations is None and self.evaluations is None
         return Limits(
             np.int32(min(pause, ENDLESS)),
             np.int32(ENDLESS if self.generations is None else self.generations),
             as_count(ENDLESS * BASE if self.evaluations is None else self.evaluations),
-            np.float32(seconds / self.seconds if self.seconds and by_clock else 0),
+            np.float32(time_share if by_clock else 0),
             np.int32(-1 if target is None else min(target, ENDLESS)),
         )
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -48,10 +49,16 @@ def tiled(function: Callable[[Genome], Any], genomes: Genome, tile_genes: int) -
     )
 
 
-def for_each(problem: Problem, function: Callable[[Problem, Genome], Any], genomes: Genome) -> Any:
-    """`function(problem, genome)` for a whole population."""
-    compiled = problem.model is not None and kernels.available()
-    tile = DEVICE_TILE if jax.default_backend() != "cpu" else KERNEL_TILE if compiled else CACHE_TILE
+def for_each(
+    problem: Problem, function: Callable[[Problem, Genome], Any], genomes: Genome, lean: bool = False
+) -> Any:
+    """`function(problem, genome)` for a whole population. If it is `lean`, tiles would only add a copy."""
+    if jax.default_backend() != "cpu":
+        tile = DEVICE_TILE
+    elif problem.model is None or not kernels.available():
+        tile = CACHE_TILE
+    else:
+        tile = sys.maxsize if lean else KERNEL_TILE
 
     def local(problem: Problem, genomes: Genome) -> Any:
         return tiled(functools.partial(function, problem), genomes, tile)
@@ -71,7 +78,9 @@ def for_each(problem: Problem, function: Callable[[Problem, Genome], Any], genom
 @jax.jit
 def score(problem: Problem, genomes: Genome) -> Array:
     """The objectives of a population in ticks, [genomes, objectives]. This is what algorithms call."""
-    return for_each(problem, lambda problem, genome: problem.values(problem.schedule(genome)), genomes)
+    lean = problem.model is not None and problem.decoder in problem.model.lean
+    lean &= not any(goal.own for goal in problem.goals)
+    return for_each(problem, lambda problem, genome: problem.values(problem.schedule(genome)), genomes, lean)
 
 
 @jax.jit

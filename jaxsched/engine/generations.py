@@ -21,6 +21,10 @@ from jaxsched.selection.dominance import finite
 
 CHUNK = 256
 
+# XLA's older CPU emitters compile a generation in two thirds of the time, and it runs as fast. A function with
+# options cannot be called under another jit: map over its `__wrapped__`.
+_program = functools.partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})
+
 
 class Record(NamedTuple):
     """A row of history."""
@@ -56,7 +60,7 @@ def _absorb(run: Run, state: Any, offer: Offer) -> Run:
     return Run(state, archive, record, run.saw_invalid | (valid != offered).any())
 
 
-@jax.jit
+@_program
 def begin(problem: Problem, algorithm: Algorithm, seed: Array) -> Run:
     """Generation 0. `seed` comes from `draws.seed_words`."""
     state, offer = algorithm.init(problem, jax.random.fold_in(draws.as_key(seed), 0))
@@ -70,7 +74,7 @@ def unfinished(record: Record, limits: Limits) -> Array:
     return budget.unspent(limits, record.generation, record.evaluations) & ~at_bound
 
 
-@functools.partial(jax.jit, donate_argnames="run")
+@functools.partial(_program, donate_argnames="run")
 def advance(
     problem: Problem, algorithm: Algorithm, seed: Array, run: Run, limits: Limits
 ) -> tuple[Run, Record]:

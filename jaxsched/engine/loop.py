@@ -57,6 +57,7 @@ def run_loop(
         earlier_rows = jax.tree.map(lambda leaf: np.array(leaf)[None], run.record)
     history, resumed_from = [earlier_rows], int(earlier_rows.generation[-1])
     saved, pace, size = time.monotonic(), np.inf, 0
+    compiling = 0.0  # schedules that fall over a run count their time from the first generation on
 
     def joined() -> Record:
         history[:] = [jax.tree.map(lambda *rows: np.concatenate(rows), *history)]
@@ -84,7 +85,9 @@ def run_loop(
         allowed = CHUNK_SECONDS if budget.seconds is None else min(CHUNK_SECONDS, budget.seconds - seconds)
         size = int(max(1, min(CHUNK, 8 * size, allowed / pace)))
         before = time.monotonic()
-        run, rows = advance(problem, algorithm, words, run, budget.limits(generation + size, seconds, target))
+        compiling = seconds if generation <= 1 else compiling
+        share = (seconds - compiling) / (budget.seconds - compiling) if budget.seconds else 0
+        run, rows = advance(problem, algorithm, words, run, budget.limits(generation + size, share, target))
         rows = jax.tree.map(np.asarray, rows)
         made = np.count_nonzero(rows.generation)
         history.append(Record(*(column[:made].copy() for column in rows)))

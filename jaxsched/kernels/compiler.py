@@ -10,22 +10,25 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 # Without its runtime numba counts no references, which would cost more than a decoder does.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_BRIDGE = ("compiler.py", "ffi.py", "memory.py")
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Mark a function as compiled, for another kernel or the bridge to call.
 
     It cannot allocate, so no np.zeros and no `a[:] = b`: it cuts its arrays from the scratch array.
     """
-    return numba.njit(**_OPTIONS)(function)
+    # Unlike njit, this compiles no further copy for each constant that the function is called with.
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small kernel that is always merged into its callers."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return kernel(function, forceinline=True)
 
 
 @inline
@@ -39,25 +42,32 @@ def _file_digest(path: str) -> bytes:
     return hashlib.sha256(Path(path).read_bytes()).digest()
 
 
+def _is_ours(module: Any) -> bool:
+    return str(module).startswith("jaxsched")
+
+
 def fingerprint(function: Any) -> str:
     """A digest of the source files of a kernel, of all it calls, and of the bridge.
 
     numba's own cache watches only the file of the outermost function.
     """
-    paths = {str(path) for path in Path(__file__).parent.glob("*.py")}
-    seen, waiting = set(), [function]
+    paths = {str(Path(__file__).with_name(name)) for name in _BRIDGE}
+    seen, constants, waiting = set(), set(), [function]
     while waiting:
         current = waiting.pop()
-        if isinstance(current, numba.core.dispatcher.Dispatcher) and id(current) not in seen:
-            seen.add(id(current))
-            source = current.py_func
-            paths.add(inspect.getfile(source))
-            names = source.__code__.co_names
-            used = [source.__globals__.get(name) for name in names]
-            ours = [m for m in used if isinstance(m, types.ModuleType) and m.__name__.startswith("jaxsched")]
-            waiting += used + [vars(module).get(name) for module in ours for name in names]
-    digests = sorted(_file_digest(path) for path in paths)
-    return hashlib.sha256(b"".join([*digests, str(numba.config.BOUNDSCHECK).encode()])).hexdigest()
+        if current not in seen:
+            seen.add(current)
+            paths.add(inspect.getfile(current))
+            names = current.__code__.co_names
+            used = [current.__globals__.get(name) for name in names]
+            modules = [m for m in used if isinstance(m, types.ModuleType) and _is_ours(m.__name__)]
+            used += [vars(module).get(name) for module in modules for name in names]
+            waiting += [f for f in used if isinstance(f, types.FunctionType) and _is_ours(f.__module__)]
+            constants |= {
+                f"{current.__name__} {i} {value}" for i, value in enumerate(used) if isinstance(value, int)
+            }
+    parts = [*sorted(map(_file_digest, paths)), str((sorted(constants), numba.config.BOUNDSCHECK)).encode()]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
@@ -71,5 +81,5 @@ def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
     # A cache that is read-only, full or damaged can fail in many ways, and all mean: compile afresh.
     # A fault in the kernel itself is raised again by the second attempt.
     with contextlib.suppress(Exception):
-        return numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
-    return numba.cfunc(signature, error_model="numpy", _nrt=False)(function)
+        return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    return numba.cfunc(signature, **_OPTIONS)(function)

@@ -45,7 +45,7 @@ def define(
         decoder=decode,
         goals=(),
         dtype="int32",
-        times=(),
+        scales=(),
         ticks_per_unit=1,
         devices=1,
         aside=Aside(check),

@@ -77,6 +77,7 @@ class Model:
     encode: Callable[[Instance, Plan], Genome]  # a genome near a feasible plan, to start a search from
     own_columns: Callable[[Instance], tuple[Column, ...]] = lambda instance: ()
     other_times: tuple[str, ...] = ()  # the schedule's fields in ticks that are not columns
+    lean: tuple[Callable[..., Any], ...] = ()  # decoders whose twins score in a few genomes' memory at most
     exact: str | None = None  # the module with its CP-SAT model, which is imported on demand
 
     def columns(self, instance: Instance) -> tuple[Column, ...]:

@@ -62,7 +62,9 @@ class Problem:
     decoder: Callable[[Any, Genome], Any] = field(metadata=_STATIC)
     goals: tuple[Goal, ...] = field(metadata=_STATIC)
     dtype: str = field(metadata=_STATIC)  # of objective values
-    times: tuple[str, ...] = field(metadata=_STATIC)  # the schedule's fields in ticks
+    scales: tuple[tuple[str, int], ...] = field(
+        metadata=_STATIC
+    )  # the schedule's fields not in the user's unit
     ticks_per_unit: int = field(metadata=_STATIC)
     devices: int = field(metadata=_STATIC)  # how many a population is spread over
     aside: Aside = field(metadata=_STATIC)
@@ -109,11 +111,8 @@ class Problem:
         return goal.function(self.in_units(schedule)) if goal.own else goal.function(self.data, schedule)
 
     def in_units(self, schedule: Any) -> Any:
-        if self.ticks_per_unit == 1:
-            return schedule
-        return schedule._replace(
-            **{name: getattr(schedule, name) / self.ticks_per_unit for name in self.times}
-        )
+        scaled = {name: getattr(schedule, name) / scale for name, scale in self.scales}
+        return schedule._replace(**scaled) if scaled else schedule
 
     def with_decoder(self, name: str) -> "Problem":
         decoders = self.model.decoders if self.model else {}
@@ -184,6 +183,7 @@ def pose(model: Model, instance: Instance, objectives: Objectives | None = None)
             f"{instance.document.source}: an objective could pass the limit of 2^53. Use larger units."
         )
     times = (*(column.name for column in model.columns(instance) if column.kind in TIMES), *model.other_times)
+    scales = {**dict.fromkeys(times, instance.document.ticks_per_unit), **instance.scales}
     problem = Problem(
         data=instance.data,
         genes=instance.genes,
@@ -192,7 +192,7 @@ def pose(model: Model, instance: Instance, objectives: Objectives | None = None)
         decoder=next(iter(model.decoders.values())),
         goals=(),
         dtype="int32",
-        times=times,
+        scales=tuple((name, scale) for name, scale in scales.items() if scale != 1),
         ticks_per_unit=instance.document.ticks_per_unit,
         devices=1,
         aside=Aside(instance),

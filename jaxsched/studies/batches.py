@@ -88,9 +88,10 @@ def execute(batch: Batch, stopping: Callable[[], bool] = lambda: False) -> Resul
             return {job.key: _by_the_clock(job) for job in batch.jobs}
         require_memory(*trial.prepared)
         # On a CPU, lanes lose: each generation of a mapped loop copies every lane's whole archive.
-        wanted = batch.lanes or (1 if jax.default_backend() == "cpu" else MOST_LANES)
+        on_cpu = jax.default_backend() == "cpu" or trial.prepared[1].on_host
+        wanted = batch.lanes or (1 if on_cpu else MOST_LANES)
         groups = -(-batch.size // min(wanted, fitting(trial)))
-        with widened(trial.case.problem.wide):
+        with widened(trial.case.problem.wide), solving.placed(trial.prepared[1]):
             return _in_lanes(batch.jobs, -(-batch.size // groups), stopping)
     except Exception as error:
         return {job.key: cause(error) for job in batch.jobs}

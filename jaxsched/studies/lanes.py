@@ -20,8 +20,8 @@ from jaxsched.studies.trials import Job, Outcome, Points, Results, cause
 
 MARKS = 10
 
-_begin_all = jax.jit(jax.vmap(begin))
-_advance_all = jax.jit(jax.vmap(advance), donate_argnums=3)
+_begin_all = jax.jit(jax.vmap(begin.__wrapped__))
+_advance_all = jax.jit(jax.vmap(advance.__wrapped__), donate_argnums=3)
 _lane = jax.jit(lambda runs, lane: jax.tree.map(lambda leaf: leaf[lane], runs))
 
 
@@ -122,7 +122,7 @@ def run_together(jobs: Sequence[Job], lanes: int, stopping: Callable[[], bool]) 
 
 def _checked(job: Job, run: Run, marks: list[tuple[int, Points]], pacer: _Pacer, seconds: float) -> Outcome:
     problem, algorithm = job.trial.prepared
-    solving._report_trouble(run)
+    solving.report_trouble(run)
     front = fronts.from_genomes(problem, *fronts.members(run.archive)).values
     proven = front.tolist() == [solving.lower_bounds(problem)]
     points = as_points(problem, front), as_points(problem, solving.final_set(algorithm, run))

@@ -1,17 +1,40 @@
 """Operators on a Choice. Each keeps every index within its position's options."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
+import numba
 from jax import Array
 
 from jaxsched import draws
 from jaxsched.genome import Choice
+from jaxsched.kernels import kernel, twinned
 
 
 def two_point(a: Array, b: Array, low: Array, high: Array) -> Array:
     """`a` with the genes of `b` at low..high, both included."""
     places = jnp.arange(len(a), dtype=jnp.int32)
     return jnp.where((low <= places) & (places <= high), b, a)
+
+
+def uniform(a: Array, b: Array, bits: Array) -> Array:
+    """`a` with the gene of `b` wherever `bits`, 32 to a word, has a 1."""
+    return twinned(_uniform, _uniform_loop, a, b, bits, nanoseconds=len(a) // 2 + 20)
+
+
+def _uniform(a: Array, b: Array, bits: Array) -> Array:
+    each = (bits[:, None] >> jnp.arange(32, dtype=jnp.uint32)) & 1
+    return jnp.where(each.reshape(-1)[: len(a)] == 1, b, a)
+
+
+@kernel
+def _uniform_loop(a: Any, b: Any, bits: Any, child: Any, work: Any) -> None:
+    for word in range(len(bits)):
+        chosen = bits[word]
+        for bit in range(min(32, len(a) - 32 * word)):
+            at = numba.uint64(32 * word + bit)
+            child[at] = a[at] ^ ((a[at] ^ b[at]) & -((chosen >> bit) & 1))
 
 
 def other_option(key: Array, current: Array, options: Array) -> Array:
@@ -26,9 +49,7 @@ def _cross_two_point(gene: Choice, key: Array, a: Array, b: Array, second: Array
 
 
 def _cross_uniform(gene: Choice, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
-    words = jnp.where(active, draws.words(key, (-(-gene.length // 32), 1)), 0)
-    bits = (words >> jnp.arange(32, dtype=jnp.uint32)) & 1
-    return jnp.where(bits.reshape(-1)[: gene.length] == 1, b, a)
+    return uniform(a, b, jnp.where(active, draws.words(key, (-(-gene.length // 32),)), 0))
 
 
 def _set_two(gene: Choice, key: Array, genes: Array, active: Array, differ: bool) -> Array:

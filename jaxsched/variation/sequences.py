@@ -6,10 +6,11 @@ import jax
 import jax.numpy as jnp
 import numba
 from jax import Array, lax
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from jaxsched import draws
 from jaxsched.genome import Sequence
-from jaxsched.kernels import clamp, kernel, twinned
+from jaxsched.kernels import clamp, copy, inline, kernel, twinned
 
 
 def pox(a: Array, b: Array, keep: Array) -> Array:
@@ -26,15 +27,29 @@ def _pox(a: Array, b: Array, keep: Array) -> Array:
 
 @kernel
 def _pox_loop(a: Any, b: Any, keep: Any, child: Any, rest: Any) -> None:
-    at = numba.uint64(0)
-    for i in range(len(b)):
-        rest[at] = b[i]
-        at += numba.uint64(not keep[clamp(b[i], len(keep))])
-    at = numba.uint64(0)
-    for i in range(len(a)):
-        moves = numba.int32(not keep[clamp(a[i], len(keep))])
-        child[i] = a[i] ^ ((a[i] ^ rest[at]) & -moves)  # a branch here would be wrong half of the time
-        at += numba.uint64(moves)
+    """The places that move are found as bit masks, so that no branch and no address waits for a gene."""
+    copy(a, child)
+    at = 0
+    for first in range(0, len(b), 64):
+        places = _moving(b, keep, first)
+        while places:
+            rest[numba.uint64(at)] = b[numba.uint64(first) + trailing_zeros(places)]
+            places, at = places & (places - numba.uint64(1)), at + 1
+    at = 0
+    for first in range(0, len(a), 64):
+        places = _moving(a, keep, first)
+        while places:
+            child[numba.uint64(first) + trailing_zeros(places)] = rest[numba.uint64(at)]
+            places, at = places & (places - numba.uint64(1)), at + 1
+
+
+@inline
+def _moving(genes: Any, keep: Any, first: int) -> int:
+    """A bit for each of up to 64 genes from `first` on, set if its item is not kept."""
+    places = numba.uint64(0)
+    for at in range(min(first + 64, len(genes)) - 1, first - 1, -1):
+        places += places + numba.uint64(not keep[clamp(genes[numba.uint64(at)], len(keep))])
+    return places
 
 
 def pmx(a: Array, b: Array, low: Array, high: Array) -> Array:

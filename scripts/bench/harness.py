@@ -2,11 +2,13 @@
 
 import argparse
 import ctypes
+import json
 import os
 import platform
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -15,6 +17,8 @@ from typing import Any
 
 import jax
 import numpy as np
+
+import jaxsched
 
 
 def parser(description: str | None, data: bool = True) -> argparse.ArgumentParser:
@@ -64,3 +68,27 @@ def side_by_side(contenders: Mapping[str, Callable[[], Any]], rounds: int = 5) -
             jax.block_until_ready(run())
             seconds[name].append(time.perf_counter() - before)
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}
+
+
+class Ledger:
+    """Results in a file of JSON lines, so that a long benchmark can be stopped and resumed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lines = path.read_text().splitlines() if path.exists() else []
+        self.rows = dict(json.loads(line) for line in lines if line.endswith("]"))
+
+    def get(self, key: str, measure: Callable[[], Any]) -> Any:
+        if key not in self.rows:
+            self.rows[key] = measure()
+            with self.path.open("a") as file:
+                file.write("\n" + json.dumps([key, self.rows[key]]))
+            print(key, str(self.rows[key])[:100], file=sys.stderr)
+        return self.rows[key]
+
+
+def warm_solve(problem: jaxsched.Problem, algorithm: str, seconds: float, seed: int = 0) -> jaxsched.Result:
+    """A timed run whose programs were compiled by a short one before it."""
+    jaxsched.solve(problem, algorithm, generations=1, evaluations=5_000)
+    return jaxsched.solve(problem, algorithm, seconds=seconds, seed=seed)

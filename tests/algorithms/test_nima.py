@@ -188,7 +188,7 @@ def test_runs_under_vmap_equal_runs_alone():
     each = [algorithms.prepare(problem, "nima", {"population": 20} | row)[1].as_arrays() for row in rows]
 
     def run(nima):
-        return advance(problem, nima, seed, begin(problem, nima, seed), limits)[0]
+        return advance.__wrapped__(problem, nima, seed, begin.__wrapped__(problem, nima, seed), limits)[0]
 
     together = jax.jit(jax.vmap(run))(jax.tree.map(lambda *leaves: np.stack(leaves), *each))
     for row, alone in enumerate(map(run, each)):

@@ -23,6 +23,7 @@ MODEL = Model(
     schema=tables.SCHEMA,
     build=data.build,
     decoders={"insertion": decoder.decode},
+    lean=(decoder.decode,),
     objectives=objectives.OBJECTIVES,
     default_objectives=lambda instance: ("makespan", "energy"),
     check=checker.check,

@@ -28,5 +28,6 @@ MODEL = Model(
     encode=_encode,
     own_columns=lambda instance: (data.WORKER,),
     other_times=("completion",),
+    lean=(decoder.append, decoder.insertion),
     exact="jaxsched.problems.dual_resource.exact",
 )

@@ -33,5 +33,6 @@ MODEL = Model(
     encode=_encode,
     own_columns=lambda instance: () if instance.data.setups is None else _SETUP_COLUMNS,
     other_times=("entry", "completion", "load"),
+    lean=(decoder.insertion, decoder.append),
     exact="jaxsched.problems.flexible.exact",
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxsched.errors import Faults, InputError, warn
 from jaxsched.genome import Choice, Sequence
+from jaxsched.kernels.gaps import NARROW
 from jaxsched.problems.document import MOST_TICKS, Column, Document, Kind, Layout, Schema
 from jaxsched.problems.flexible import calendars
 from jaxsched.problems.flexible.calendars import Calendar
@@ -76,6 +77,7 @@ class Shop(NamedTuple):
     eligible: Any  # [machines + 1], running total of the operations that may use each
     setups: Setups | None
     calendar: Calendar | None
+    tick: Any = None  # an array whose type holds every time; with int16 the twins are faster
 
 
 def build(document: Document) -> Instance:
@@ -127,8 +129,11 @@ def build(document: Document) -> Instance:
         calendars.build(closed),
     )
     document.check_horizon(horizon(shop) - min(0, *due))
+    tick = np.ones(1, np.int16 if horizon(shop) < NARROW and setups is None else np.int32)
     genes = Genome(Sequence.of(routing.counts), Choice.of(counts))
-    return Instance(document, routing, {"machine": tuple(machines)}, _narrow(shop), genes)
+    return Instance(
+        document, routing, {"machine": tuple(machines)}, _as_int32(shop)._replace(tick=tick), genes
+    )
 
 
 def horizon(shop: Shop) -> int:
@@ -138,9 +143,9 @@ def horizon(shop: Shop) -> int:
     return max(int(shop.release.max()), opens) + sum(shop.time.max(axis=1).tolist()) + setups
 
 
-def _narrow(arrays: Any) -> Any:
+def _as_int32(arrays: Any) -> Any:
     if isinstance(arrays, tuple):
-        return type(arrays)(*map(_narrow, arrays))
+        return type(arrays)(*map(_as_int32, arrays))
     return None if arrays is None else np.array(arrays, np.int32, order="C")
 
 

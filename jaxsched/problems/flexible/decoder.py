@@ -46,10 +46,10 @@ def insertion(shop: Shop, genome: Genome) -> Schedule:
 def _decode(shop: Shop, genome: Genome, definition: Any, loop: Any) -> Schedule:
     shop = jax.tree.map(jnp.asarray, shop)
     cost = {"scratch": twin.scratch(shop), "nanoseconds": 8 * len(shop.job)}
-    start, end, machine, *_ = kernels.twinned(definition, loop, shop, genome, **cost)
+    start, end, machine = kernels.twinned(definition, loop, shop, genome, **cost)[0]
     # The objectives need only the totals. They come from a call of their own that writes no times per
     # operation, and XLA drops whichever call is not used.
-    totals = kernels.twinned(_TOTALS[definition], loop, shop, genome, **cost)[3:]
+    totals = kernels.twinned(_TOTALS[definition], loop, shop, genome, **cost)[1:]
     return Schedule(start, end, machine, *setups_of(shop, start, end, machine), *totals)
 
 
@@ -97,7 +97,12 @@ def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[A
     steps = operations, genome.sequence, machine[visited], family[visited], time[visited]
     (completion, _), (start, end) = lax.scan(visit, (shop.release, machines), steps)
     load = jnp.zeros_like(shop.shortest).at[machine].add(time)
-    return start[place_of], end[place_of], machine, start[place_of[shop.first[:-1]]], completion, load
+    return (
+        jnp.stack([start[place_of], end[place_of], machine]),
+        start[place_of[shop.first[:-1]]],
+        completion,
+        load,
+    )
 
 
 def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
@@ -153,8 +158,7 @@ def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
 
 def _totals_only(definition: Any) -> Any:
     def totals(shop: Shop, genome: Genome) -> tuple[Array, ...]:
-        nothing = jnp.zeros(0, jnp.int32)
-        return nothing, nothing, nothing, *definition(shop, genome)[3:]
+        return jnp.zeros((3, 0), jnp.int32), *definition(shop, genome)[1:]
 
     return totals
 

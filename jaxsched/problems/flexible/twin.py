@@ -1,7 +1,6 @@
 """The CPU twins of the two decoders. Shops without setups or a calendar compile without those parts.
 
-Each first lays out the machine and time of every step, so that in the placing loop all addresses are known
-early and the CPU can work on several operations at once.
+What is kept of a job or a machine lies together in one record, so that the loop needs few registers.
 """
 
 from typing import Any
@@ -13,14 +12,17 @@ from jaxsched.kernels.gaps import BLOCK, LANES, NEVER
 from jaxsched.problems.flexible.calendars import real_twin, working_twin
 from jaxsched.problems.flexible.data import Shop
 
-_JOB, _OPERATION, _MACHINE, _TIME, _STEP = range(5)
+_JOB, _MACHINE = 4, 4  # words to a record
+_NEXT, _READY, _ENTRY = range(3)
+_LOAD, _BASE, _COUNT, _USEFUL = range(4)
+_FREE, _LAST = _BASE, _COUNT  # what appending keeps instead
 _OPENS, _CLOSES, _BEFORE, _AFTER, _GAP = range(5)  # with setups, a gap knows the operations on its sides
 
 
 def scratch(shop: Shop) -> int:
     machines = len(shop.shortest)
     room = _GAP * shop.machine.size + 2 * BLOCK * machines
-    return _STEP * (len(shop.job) + 1) + len(shop.release) + 2 * machines + room + 2 * _GAP * len(shop.job)
+    return _JOB * len(shop.release) + _MACHINE * machines + room + (2 + 2 * _GAP) * len(shop.job) + BLOCK
 
 
 @inline
@@ -32,90 +34,103 @@ def setup_twin(setups: Any, machine: int, before: int, after: int) -> int:
     return setups.time[clamp(machine, len(setups.time)), family, setups.family[after]]
 
 
-@kernel
-def _lay_out(shop: Any, genome: Any, steps: Any, following: Any) -> None:
-    count, jobs = len(shop.job), len(shop.release)
-    for job in range(jobs):
-        following[job] = shop.first[job]
-    coming = clamp(genome.sequence[0], jobs)
-    for step in range(count):
-        job, coming = coming, clamp(genome.sequence[clamp(step + 1, count)], jobs)
-        operation = clamp(following[job], count)
-        following[job] += 1
-        option, at = clamp(genome.choice[operation], shop.machine.shape[1]), numba.uint64(_STEP * step)
-        steps[at], steps[at + numba.uint64(_OPERATION)] = job, operation
-        steps[at + numba.uint64(_MACHINE)] = shop.machine[operation, option]
-        steps[at + numba.uint64(_TIME)] = shop.time[operation, option]
+@inline
+def _begin(shop: Any, genome: Any, work: Any) -> tuple[Any, Any, Any, Any]:
+    """Each operation's machine and time; the records of the jobs and of the machines; and the room for gaps."""
+    count, jobs = len(shop.job), work[2 * len(shop.job) :]
+    machines = jobs[_JOB * len(shop.release) :]
+    for j in range(len(shop.release)):
+        job = _JOB * j
+        jobs[job + _NEXT], jobs[job + _READY], jobs[job + _ENTRY] = shop.first[j], shop.release[j], NEVER
+    for m in range(len(shop.shortest)):
+        machines[_MACHINE * m + _LOAD] = 0
+    for o in range(count):
+        option = clamp(genome.choice[o], shop.machine.shape[1])
+        work[2 * o], work[2 * o + 1] = _MACHINE * shop.machine[o, option], shop.time[o, option]
+    return work, jobs, machines, machines[_MACHINE * len(shop.shortest) :]
 
 
 @inline
-def _step(steps: Any, step: int) -> tuple[int, int, int, int]:
-    at = numba.uint64(_STEP * step)
-    job, operation = numba.uint32(steps[at]), numba.uint32(steps[at + numba.uint64(_OPERATION)])
-    return job, operation, numba.uint32(steps[at + numba.uint64(_MACHINE)]), steps[at + numba.uint64(_TIME)]
+def _next(shop: Any, genome: Any, tasks: Any, jobs: Any, step: int) -> tuple[int, int, int, int]:
+    """The operation of a step, where its job's and its machine's records begin, and its time."""
+    job = numba.int64(clamp(genome.sequence[clamp(step, len(shop.job))], len(shop.release))) * _JOB
+    following = jobs[_at(job + _NEXT)]
+    jobs[_at(job + _NEXT)] = following + 1
+    operation = numba.int64(clamp(following, len(shop.job)))
+    return operation, job, numba.int64(tasks[_at(2 * operation)]), tasks[_at(2 * operation + 1)]
 
 
 @inline
-def _begin(shop: Any, genome: Any, entry: Any, completion: Any, load: Any, work: Any) -> tuple[Any, Any]:
-    """The steps, and the rest of the scratch array."""
-    steps, rest = work, work[_STEP * (len(shop.job) + 1) :]
-    _lay_out(shop, genome, steps, rest)
-    for job in range(len(completion)):
-        entry[job], completion[job] = NEVER, shop.release[job]
-    for machine in range(len(load)):
-        load[machine] = 0
-    return steps, rest
-
-
-@kernel
-def append(
-    shop: Any, genome: Any, start: Any, end: Any, used: Any, entry: Any, completion: Any, load: Any, work: Any
-) -> None:
-    steps, free = _begin(shop, genome, entry, completion, load, work)
-    last = free[len(load) :]
+def _finish(jobs: Any, machines: Any, entry: Any, completion: Any, load: Any) -> None:
+    for j in range(len(entry)):
+        entry[j], completion[j] = jobs[_JOB * j + _ENTRY], jobs[_JOB * j + _READY]
     for m in range(len(load)):
-        free[m], last[m] = 0, -1
-    coming = _step(steps, 0)
-    for step in range(len(shop.job)):
-        (job, operation, machine, time), coming = coming, _step(steps, step + 1)
-        begins = ends = completion[job]
-        if time > 0:
-            setup = setup_twin(shop.setups, machine, last[machine], operation)
-            worked = max(working_twin(shop.calendar, machine, begins), free[machine] + setup)
-            free[machine], last[machine] = worked + time, operation
-            load[machine] += time
-            begins = real_twin(shop.calendar, machine, worked, False)
-            ends = real_twin(shop.calendar, machine, worked + time, True)
-        entry[job], completion[job] = min(entry[job], begins), ends
-        if len(start):
-            start[operation], end[operation], used[operation] = begins, ends, machine
+        load[m] = machines[_MACHINE * m + _LOAD]
 
 
 @kernel
-def insertion(
-    shop: Any, genome: Any, start: Any, end: Any, used: Any, entry: Any, completion: Any, load: Any, work: Any
-) -> None:
-    steps, count = _begin(shop, genome, entry, completion, load, work)
-    base, idle = count[len(load) :], count[2 * len(load) :]
+def append(shop: Any, genome: Any, times: Any, entry: Any, completion: Any, load: Any, work: Any) -> None:
+    tasks, jobs, machines, _ = _begin(shop, genome, work)
+    for m in range(len(load)):
+        machines[_MACHINE * m + _FREE], machines[_MACHINE * m + _LAST] = 0, -1
+    coming = _next(shop, genome, tasks, jobs, 0)
+    for step in range(len(shop.job)):
+        (operation, job, machine, time), coming = coming, _next(shop, genome, tasks, jobs, step + 1)
+        begins = ends = jobs[_at(job + _READY)]
+        if time > 0:
+            number = machine // _MACHINE
+            setup = setup_twin(shop.setups, number, machines[_at(machine + _LAST)], operation)
+            worked = max(working_twin(shop.calendar, number, begins), machines[_at(machine + _FREE)] + setup)
+            machines[_at(machine + _FREE)], machines[_at(machine + _LAST)] = worked + time, operation
+            machines[_at(machine + _LOAD)] += time
+            begins = real_twin(shop.calendar, number, worked, False)
+            ends = real_twin(shop.calendar, number, worked + time, True)
+        _record(times, jobs, job, operation, machine, begins, ends)
+    _finish(jobs, machines, entry, completion, load)
+
+
+@kernel
+def insertion(shop: Any, genome: Any, times: Any, entry: Any, completion: Any, load: Any, work: Any) -> None:
+    tasks, jobs, machines, room = _begin(shop, genome, work)
+    idle = room.view(shop.tick.dtype)
     # A genome that repeats an operation can overrun its machine's room, but not the spare room at the end.
     for m in range(len(load)):
-        base[m] = _room_before(shop.setups, shop.eligible[m], m)
-        count[m] = _reset(shop.setups, idle, base[m])
-    coming = _step(steps, 0)
+        base = machines[_MACHINE * m + _BASE] = _room_before(shop.setups, shop.eligible[m], m)
+        machines[_MACHINE * m + _COUNT], machines[_MACHINE * m + _USEFUL] = (
+            _reset(shop.setups, idle, base),
+            shop.shortest[m],
+        )
+    coming = _next(shop, genome, tasks, jobs, 0)
     for step in range(len(shop.job)):
-        (job, operation, machine, time), coming = coming, _step(steps, step + 1)
-        begins = ends = completion[job]
+        (operation, job, machine, time), coming = coming, _next(shop, genome, tasks, jobs, step + 1)
+        begins = ends = jobs[_at(job + _READY)]
         if time > 0:
-            ready, useful = working_twin(shop.calendar, machine, begins), shop.shortest[machine]
-            worked, count[machine] = _insert(
-                shop.setups, idle, base[machine], count[machine], machine, operation, ready, time, useful
+            number, base, count = (
+                machine // _MACHINE,
+                machines[_at(machine + _BASE)],
+                machines[_at(machine + _COUNT)],
             )
-            load[machine] += time
-            begins = real_twin(shop.calendar, machine, worked, False)
-            ends = real_twin(shop.calendar, machine, worked + time, True)
-        entry[job], completion[job] = min(entry[job], begins), ends
-        if len(start):
-            start[operation], end[operation], used[operation] = begins, ends, machine
+            ready, useful = working_twin(shop.calendar, number, begins), machines[_at(machine + _USEFUL)]
+            worked, count = _insert(shop.setups, idle, base, count, number, operation, ready, time, useful)
+            machines[_at(machine + _COUNT)] = count
+            machines[_at(machine + _LOAD)] += time
+            begins = real_twin(shop.calendar, number, worked, False)
+            ends = real_twin(shop.calendar, number, worked + time, True)
+        _record(times, jobs, job, operation, machine, begins, ends)
+    _finish(jobs, machines, entry, completion, load)
+
+
+@inline
+def _at(index: int) -> int:
+    """An index that is known not to be negative, so that numba does not test it."""
+    return numba.uint64(index)
+
+
+@inline
+def _record(times: Any, jobs: Any, job: int, operation: int, machine: int, begins: int, ends: int) -> None:
+    jobs[_at(job + _ENTRY)], jobs[_at(job + _READY)] = min(jobs[_at(job + _ENTRY)], numba.int32(begins)), ends
+    if times.shape[1]:
+        times[0, operation], times[1, operation], times[2, operation] = begins, ends, machine // _MACHINE
 
 
 @inline
@@ -147,8 +162,7 @@ def _insert(
 ) -> tuple[int, int]:
     """Place an operation among a machine's gaps. Returns its start, and the new count of gaps."""
     if setups is None:
-        begins = gaps.earliest(idle, base, count, ready, time)
-        return numba.int64(begins), gaps.occupy(idle, base, count, ready, begins, time, useful)
+        return gaps.place(idle, base, count, ready, time, useful)
     best, chosen, spare = NEVER, base, base + _GAP * count
     for gap in range(base, spare, _GAP):
         if idle[gap + _CLOSES] - time >= ready and idle[gap + _OPENS] < best:

@@ -26,6 +26,7 @@ MODEL = Model(
     schema=data.SCHEMA,
     build=data.build,
     decoders={"line": decoder.decode},
+    lean=(decoder.decode,),
     objectives=objectives.OBJECTIVES,
     default_objectives=lambda instance: ("makespan", "max_workload"),
     check=checker.check,

@@ -32,5 +32,6 @@ MODEL = Model(
     encode=_encode,
     own_columns=lambda instance: _OWN_COLUMNS,
     other_times=("batch_start", "setup_time", "makespan"),
+    lean=(decoder.decode,),
     exact="jaxsched.problems.serial_batch.exact",
 )

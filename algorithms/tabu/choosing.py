@@ -1,0 +1,90 @@
+"""What a search aims at, and keeping the best of the moves that one step looks at."""
+
+from typing import Any, NamedTuple
+
+from jaxsched.kernels import inline
+
+FORBIDDEN = 2**52
+
+# The search's running numbers, in one int64 array.
+RANDOM, STEP, MAKESPAN, WORKLOAD, OVERLOAD, BEST_LATE, BEST_OVERLOAD, BEST_WORKLOAD = range(8)
+COST, OPERATION, OPTION, AFTER_MACHINE, AFTER_WORKER, REGISTERS = range(8, 14)
+
+
+class Aim(NamedTuple):
+    """The least workload within a deadline and a cap on each machine's load. A deadline of 0 asks for makespan.
+
+    The weights price a tick of each in a move's cost.
+    """
+
+    deadline: Any
+    load_cap: Any
+    late_weight: Any
+    workload_weight: Any
+    overload_weight: Any
+    patience: Any  # moves without a gain that end the search
+    tenure: Any  # a reassigned operation stays for up to this many sixteenths of the path's length
+
+
+class Memory(NamedTuple):
+    registers: Any
+    frozen: Any  # per operation, the step until which it is tabu
+
+
+@inline
+def random_below(registers: Any, bound: int) -> int:
+    registers[RANDOM] = registers[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return ((registers[RANDOM] >> 33) & 0x7FFFFFFF) * bound >> 31
+
+
+@inline
+def price(aim: Any, makespan: int, workload: int, overload: int) -> int:
+    """The cost of a move that would give this makespan, and change the workload and the overload by so much."""
+    late = max(makespan - aim.deadline, 0)
+    return aim.late_weight * late + makespan + aim.workload_weight * workload + aim.overload_weight * overload
+
+
+@inline
+def is_record(aim: Any, registers: Any, makespan: int, workload: int, overload: int) -> bool:
+    """Whether these totals beat the best of the search: by lateness, then overload, then workload."""
+    late = max(makespan - aim.deadline, 0)
+    if late != registers[BEST_LATE]:
+        return late < registers[BEST_LATE]
+    if overload != registers[BEST_OVERLOAD]:
+        return overload < registers[BEST_OVERLOAD]
+    return workload < registers[BEST_WORKLOAD]
+
+
+@inline
+def is_tabu(aim: Any, memory: Any, o: int, makespan: int) -> bool:
+    """An operation that has just moved may move again only to beat the best makespan."""
+    return (
+        memory.frozen[o] > memory.registers[STEP]
+        and max(makespan - aim.deadline, 0) >= memory.registers[BEST_LATE]
+    )
+
+
+@inline
+def promising(registers: Any, cost: int) -> bool:
+    return cost <= registers[COST] >> 8
+
+
+@inline
+def propose(
+    registers: Any, cost: int, tabu: bool, o: int, option: int, on_machine: int, on_worker: int
+) -> None:
+    """Keep this move if it is the cheapest so far. Ties fall at random, and a tabu move is a last resort."""
+    cost = ((FORBIDDEN if tabu else cost) << 8) + random_below(registers, 256)
+    if cost < registers[COST]:
+        registers[COST], registers[OPERATION], registers[OPTION] = cost, o, option
+        registers[AFTER_MACHINE], registers[AFTER_WORKER] = on_machine, on_worker
+
+
+@inline
+def overload_change(aim: Any, load: Any, old: int, old_time: int, new: int, new_time: int) -> int:
+    """How the load above the cap changes, in total, when an operation goes from one machine to another."""
+    cap = aim.load_cap
+    if old == new:
+        return max(load[old] - old_time + new_time - cap, 0) - max(load[old] - cap, 0)
+    before = max(load[old] - cap, 0) + max(load[new] - cap, 0)
+    return max(load[old] - old_time - cap, 0) + max(load[new] + new_time - cap, 0) - before
