@@ -43,9 +43,7 @@ REGISTRY: dict[str, Entry] = {
     "iavoa": Entry("iavoa.Iavoa", "improved African vulture search (He et al. 2022)", ("dual-resource",)),
     "nima": Entry("nima.Nima", "NSGA-II with iterated greedy (Zhao et al. 2021)", ("serial-batch",)),
     "nmma": Entry("nmma.Nmma", "NSGA-II with trial swaps; a stand-in", ("serial-batch",)),
-    "heda-vns": Entry(
-        "heda_vns.HedaVns", "an EDA with neighbourhood search (Deng et al. 2021)", ("assembly",)
-    ),
+    "heda-vns": Entry("heda_vns.HedaVns", "an EDA with neighbourhood search (Deng et al. 2021)", ("assembly",)),
     "hmobsa": Entry("hmobsa.Hmobsa", "backtracking search; a reconstruction", ("assembly",)),
     "ga-gso-gths": Entry("ga_gso_gths.GaGsoGths", "a GA with glowworms; a reconstruction", ("assembly",)),
     "nsga2-wang": Entry("peers.NSGA2_WANG", "nsga2 as Wang et al. 2024 ran it", _SHOPS),
@@ -69,9 +67,7 @@ def prepare(
             raise unknown("algorithm", algorithm, REGISTRY)
         entry = REGISTRY[algorithm]
         if entry.problems and problem.name not in entry.problems:
-            raise InputError(
-                f"{algorithm} runs on {', '.join(entry.problems)}, not on {problem.name}. Try auto."
-            )
+            raise InputError(f"{algorithm} runs on {', '.join(entry.problems)}, not on {problem.name}. Try auto.")
         algorithm = entry.method
     method = algorithm.configured(settings)
     if isinstance(method, Solver):

@@ -25,6 +25,8 @@ from jaxsched.variation.neighbours import neighbour
 SAMPLE = 256  # members of the front that a generation looks at
 GENES_A_GENERATION = 2**19
 MOST_ROUNDS = 32
+HOT, COLD = 0.02, 0.001  # the share of uphill moves that a chain accepts, at the start and at the end
+RESTARTS = 0.12  # the chance of one in MOST_ROUNDS moves
 
 
 class Chains(NamedTuple):
@@ -39,12 +41,8 @@ class Annealing(Algorithm):
     stops_at_bound = True
 
     population: int = parameter(16, "annealing chains", low=1, high=10**6)
-    crossover_rate: float = rate(0.5, "the chance that a chain restarts from a child, and not from a copy")
-    mutation_rate: float = rate(0.15, "the chance that a move spills over into another array of the genome")
-    hot: float = parameter(0.05, "")
-    cold: float = parameter(0.002, "")
-    hops: float = parameter(0.01, "")
-    linear: float = parameter(0.3, "")
+    crossover_rate: float = rate(0.1, "the chance that a chain restarts from a child, and not from a copy")
+    mutation_rate: float = rate(0.1, "the chance that a move spills over into another array of the genome")
     first: Callable[[Problem, Array, int], Genome] = part(Problem.sample)
 
     def _rounds(self, problem: Problem) -> int:
@@ -67,7 +65,7 @@ class Annealing(Algorithm):
         sampling, restarting, walking = jax.random.split(key, 3)
         slots, cost = self._yardstick(clock.front, sampling)
         state, restarted, starts = self._restart(problem, state, clock.front, slots, cost, restarting)
-        uphill_share = self.hot * (self.cold / self.hot) ** clock.progress
+        uphill_share = HOT * (COLD / HOT) ** clock.progress
 
         def walk(carry: tuple[Chains, Array], key: Array) -> tuple[tuple[Chains, Array], Population]:
             (current, weights, temperature), jumping = carry
@@ -81,14 +79,9 @@ class Annealing(Algorithm):
             accepted = jumping | ~(rise > -temperature * jnp.log1p(-draws.uniform(accepting, rise.shape)))
             steer = jnp.where((rise > 0) & ~jumping, jnp.exp(0.2 * (uphill_share - accepted)), 1)
             temperature = jnp.clip(temperature * steer, 1e-7, 1e3).astype(jnp.float32)
-            return (
-                Chains(where(accepted, trial, current), weights, temperature),
-                jnp.zeros_like(jumping),
-            ), trial
+            return (Chains(where(accepted, trial, current), weights, temperature), jnp.zeros_like(jumping)), trial
 
-        (state, _), trials = lax.scan(
-            walk, (state, restarted), jax.random.split(walking, self._rounds(problem))
-        )
+        (state, _), trials = lax.scan(walk, (state, restarted), jax.random.split(walking, self._rounds(problem)))
         return state, offering(jax.tree.map(lambda array: array.reshape(-1, array.shape[-1]), trials))
 
     def _weights(self, key: Array, objectives: int) -> Array:
@@ -108,27 +101,21 @@ class Annealing(Algorithm):
 
         def cost(values: Array, weights: Array) -> Array:
             terms = weights * ((values - low).astype(jnp.float32) / span + 0.1)
-            blend = self.linear * terms.sum(axis=-1) + (1 - self.linear) * terms.max(axis=-1)
+            blend = terms.sum(axis=-1) * 0.6 + terms.max(axis=-1) * 0.4  # the maximum reaches hollows of the front
             return jnp.where(finite(values), blend, jnp.inf)
 
         return slots, cost
 
     def _restart(
-        self,
-        problem: Problem,
-        state: Chains,
-        front: Archive,
-        slots: Array,
-        cost: Callable[..., Array],
-        key: Array,
+        self, problem: Problem, state: Chains, front: Archive, slots: Array, cost: Callable[..., Array], key: Array
     ) -> tuple[Chains, Array, Genome]:
         """Some chains draw a new trade-off, and jump to the front's best for it or to its child with their own."""
         choosing, weighing, crossing = jax.random.split(key, 3)
-        chance = self.hops * self._rounds(problem) / MOST_ROUNDS
+        chance = RESTARTS * self._rounds(problem) / MOST_ROUNDS
         restarted = draws.coin(choosing, chance, (self.population,))
         weights = where(restarted, self._weights(weighing, len(problem.goals)), state.weights)
         best = take(front.genomes, slots[cost(front.values[slots][None], weights[:, None]).argmin(axis=1)])
-        starts = jax.vmap(lambda *each: cross(problem.genes, Operators(), *each, self.crossover_rate))(
+        starts = jax.vmap(lambda key, a, b: cross(problem.genes, Operators(), key, a, b, self.crossover_rate))(
             jax.random.split(crossing, self.population), best, state.current.genomes
         )
         return state._replace(weights=weights), restarted, starts

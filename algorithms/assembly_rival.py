@@ -26,9 +26,7 @@ class AssemblyRival(Algorithm):
     population: int = parameter(50, "members, and children a generation", low=2, high=10**7)
     crossover_rate: float = rate(0.9, "the chance that a child is crossed")
     mutation_rate: float = rate(0.1, "the chance that a child is mutated")
-    speeds: str = parameter(
-        "random", "whether children draw their speeds or inherit them", choices=_OPERATORS
-    )
+    speeds: str = parameter("random", "whether children draw their speeds or inherit them", choices=_OPERATORS)
     archive: int = parameter(64, "the most points in the algorithm's own archive", low=1, high=10**6)
 
     @property

@@ -24,24 +24,23 @@ class Auto(Algorithm):
     """It only chooses; the method that `fitted` returns does the work. Its own value serves for each -1."""
 
     population: int = parameter(-1, "members, chains or walks; -1 lets the method choose", low=-1, high=10**6)
-    searches: int = parameter(
-        -1, "tabu searches side by side; raise it to use over 8 cores", low=-1, high=200
-    )
+    searches: int = parameter(-1, "tabu searches side by side; raise it to use over 8 cores", low=-1, high=200)
     crossover_rate: float = parameter(-1.0, "how often a search starts from a child", low=-1, high=1)
     mutation_rate: float = parameter(-1.0, "how often a step changes more than it must", low=-1, high=1)
 
     def fitted(self, problem: Problem) -> Algorithm:
         given = {name: value for name, value in self.settings().items() if value not in (-1, "")}
         method = _method_for(problem)
-        parts = (method.tabu, method.annealing) if isinstance(method, Relay) else (method,)
+        parts = [method.tabu, method.annealing] if isinstance(method, Relay) else [method]
         if unused := set(given).difference(*(part.settings() for part in parts)):
             warn(f"the method that auto chose has no use for {', '.join(sorted(unused))}")
-        parts = tuple(
-            part.configured({k: v for k, v in given.items() if k in part.settings()}) for part in parts
-        )
+
+        def configured(part: Any) -> Any:
+            return part.configured({name: value for name, value in given.items() if name in part.settings()})
+
         if isinstance(method, Relay):
-            return Relay(given.get("decoder", method.decoder), *parts)  # type: ignore[arg-type]
-        return parts[0].fitted(problem)
+            return Relay(given.get("decoder", method.decoder), *map(configured, parts))
+        return configured(method).fitted(problem)
 
 
 def _method_for(problem: Problem) -> Algorithm:
@@ -83,22 +82,15 @@ class Relay(Algorithm):
 
     def init(self, problem: Problem, key: Array) -> tuple[Any, Offer]:
         keys = jax.random.split(key)
-        (tabu, first), (chains, second) = (
-            self.tabu.init(problem, keys[0]),
-            self.annealing.init(problem, keys[1]),
-        )
-        return (tabu, chains), Offer(
-            join(first.points, second.points), first.evaluations + second.evaluations
-        )
+        (tabu, first), (chains, second) = (self.tabu.init(problem, keys[0]), self.annealing.init(problem, keys[1]))
+        return (tabu, chains), Offer(join(first.points, second.points), first.evaluations + second.evaluations)
 
     def step(self, problem: Problem, state: Any, key: Array, clock: Clock) -> tuple[Any, Offer]:
         rows = max(self.tabu.searches, self.annealing.trials(problem))
 
         def search() -> tuple[Any, Offer]:
             left = clock.evaluations_left * (TABU_SHARE - clock.progress) / (1 - clock.progress)
-            own = clock._replace(
-                progress=clock.progress / TABU_SHARE, evaluations_left=left.astype(jnp.int32) + 1
-            )
+            own = clock._replace(progress=clock.progress / TABU_SHARE, evaluations_left=left.astype(jnp.int32) + 1)
             tabu, offer = self.tabu.step(problem, state[0], key, own)
             return (tabu, state[1]), _padded(offer, rows)
 

@@ -75,9 +75,7 @@ class SerialBatchSearch(Algorithm):
         found = jax.vmap(walk)(state.sequences[rows], aims, draws.words(walking, (self.population,)))
         found = jax.tree.map(lambda array: lax.collapse(array, 0, 2), found)
         points = Population(Genome(found.sequences), found.values[:, _columns(problem)])
-        return front_of(join(found, state)), Offer(
-            points, self.population * moves, found.values[:, 0] < EMPTY
-        )
+        return front_of(join(found, state)), Offer(points, self.population * moves, found.values[:, 0] < EMPTY)
 
 
 def _guided(problem: Problem) -> bool:

@@ -42,9 +42,7 @@ def anneal(
     dominates in the totals that are `counted`, the cheapest first if there are too many.
     """
     inputs = batches, front, counted, moves, sequence, aim, seed
-    return twinned(
-        _anneal, twin.anneal, *inputs, scratch=twin.scratch(len(sequence), KEPT), nanoseconds=10**6
-    )
+    return twinned(_anneal, twin.anneal, *inputs, scratch=twin.scratch(len(sequence), KEPT), nanoseconds=10**6)
 
 
 def _cost(aim: Aim, values: Array) -> Array:

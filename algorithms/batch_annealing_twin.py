@@ -60,9 +60,7 @@ def _stretch(layout: Any, count: int, at: int, bits: int) -> tuple[int, int]:
 
 
 @inline
-def _cuts(
-    layout: Any, count: int, scales: int, here: int, there: int, bits: int
-) -> tuple[int, int, int, int]:
+def _cuts(layout: Any, count: int, scales: int, here: int, there: int, bits: int) -> tuple[int, int, int, int]:
     reach = max(count >> _rest(bits >> 16 & 255, scales), 2) - 1
     a = _rest(here, count)
     b = a + 1 + _rest(there, reach)
@@ -110,9 +108,7 @@ def _lay_out(batches: Any, sequence: Any, layout: Any, first: int) -> None:
 
 
 @inline
-def _affordable(
-    batches: Any, sequence: Any, layout: Any, aim: Any, counted: Any, cuts: Any, limit: int
-) -> bool:
+def _affordable(batches: Any, sequence: Any, layout: Any, aim: Any, counted: Any, cuts: Any, limit: int) -> bool:
     """Whether the move costs at most `limit`. The cost rises with every total, so bounds can rule it out."""
     (i, j, k, m), count = cuts, len(sequence)
     setup_time = layout[_cell(count, _SETUP)] + _added_setup(batches, layout, i, j, k, m)
@@ -181,12 +177,7 @@ def anneal(
     layout[_CLOCK], layout[_SETUP], layout[_LATE] = batches.opens, 0, 0
     _lay_out(batches, sequence, layout, 0)
     values = _totals(layout, count, counted)
-    cost, word, scales, hint = (
-        _cost(aim, counted, values[0], values[1], values[2]),
-        numba.int64(seed) | 1,
-        1,
-        0,
-    )
+    cost, word, scales, hint = (_cost(aim, counted, values[0], values[1], values[2]), numba.int64(seed) | 1, 1, 0)
     while count >> (scales + 2):
         scales += 1
 

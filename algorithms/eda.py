@@ -59,9 +59,7 @@ class Eda(Algorithm):
     selection: str = parameter("front", "who the models learn from", choices=RULES)
     sequence_model: str = parameter("mallows", "for orders", choices=SEQUENCE_MODELS)
     choice_model: str = parameter("marginals", "for assignments", choices=CHOICE_MODELS)
-    guarded: bool = parameter(
-        False, "fill a small front to a tenth of the members; let marginals lose no option"
-    )
+    guarded: bool = parameter(False, "fill a small front to a tenth of the members; let marginals lose no option")
     replacement: int = parameter(100, "the percentage of members that new samples replace", low=1, high=100)
     keep_by: str = parameter("", "the objective by which the other members are kept; empty for the first")
     optimiser: str = parameter("adam", "of plackett-luce and logits, from optax", choices=OPTIMISERS)
@@ -75,9 +73,7 @@ class Eda(Algorithm):
 
     def init(self, problem: Problem, key: Array) -> tuple[State, Offer]:
         founders = first_population(problem, problem.sample(key, self.population))
-        return State(founders, tuple(self.model(gene).start(gene) for gene in problem.genes)), offering(
-            founders
-        )
+        return State(founders, tuple(self.model(gene).start(gene) for gene in problem.genes)), offering(founders)
 
     def step(self, problem: Problem, state: State, key: Array, clock: Clock) -> tuple[State, Offer]:
         (selecting, sampling), genes = jax.random.split(key), problem.genes
@@ -96,9 +92,7 @@ class Eda(Algorithm):
             keys_for(genes, sampling),
         )
         children = scored(problem, genomes)
-        learnt = tuple(
-            None if earlier is None else fit for fit, earlier in zip(fits, state.learnt, strict=True)
-        )
+        learnt = tuple(None if earlier is None else fit for fit, earlier in zip(fits, state.learnt, strict=True))
         return State(self.replaced(problem, state.members, children), learnt), offering(children)
 
     @property

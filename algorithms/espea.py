@@ -4,7 +4,6 @@ import jax
 from jax import Array
 
 from jaxsched.algorithms.critical_blocks import neighbour
-from jaxsched.algorithms.genetic import settled
 from jaxsched.algorithms.spea2 import MATING, Elite, Spea2
 from jaxsched.algorithms.starts import STARTS
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
@@ -19,9 +18,9 @@ from jaxsched.variation.breeding import breed
 
 
 class Espea(Spea2):
-    """`start`, `local_search` and `decoder` switch off its three additions, as the paper's ablation does."""
+    """`seeding`, `local_search` and `decoder` switch off its three additions, as the paper's ablation does."""
 
-    start: str = parameter("rules", "how the first population is made", choices=STARTS)
+    seeding: str = parameter("rules", "how the first population is made", choices=STARTS)
     local_search: bool = parameter(True, "whether each child tries its critical-block neighbour")
     decoder: str = parameter("insertion", "insertion or append")
     crossover_rate: float = rate(1.0, "the chance that a pair of parents is crossed")
@@ -41,7 +40,7 @@ class Espea(Spea2):
         mating, breeding = jax.random.split(key)
         parents, rates = self.parents(mating, state), (self.crossover_rate, self.mutation_rate)
         genomes = breed(problem.genes, self.operators, breeding, state.members.genomes, parents, *rates)
-        improved, tried = local_search(problem, settled(genomes))
+        improved, tried = local_search(problem, genomes)
         return self.select(join(improved, state.members)), offering(tried)
 
 

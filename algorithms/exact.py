@@ -33,9 +33,7 @@ class Exact(Solver):
         objectives = []
         for name in names:
             bounds = problem.model.objectives[name]
-            objectives.append(
-                model.new_int_var(bounds.floor(problem.instance), bounds.ceiling(problem.instance), name)
-            )
+            objectives.append(model.new_int_var(bounds.floor(problem.instance), bounds.ceiling(problem.instance), name))
             model.add(objectives[-1] == expressions[name])
 
         plans: list[Plan] = []
@@ -47,9 +45,7 @@ class Exact(Solver):
                 solver = cp.CpSolver()
                 # A stage that has a schedule leaves half of the time to the rest of the front.
                 patience = (deadline - time.monotonic()) / (2 if len(objectives) > 1 else 1)
-                status = self._run(
-                    cp, solver, trial, seed, patience, deadline, interrupted, point is not None
-                )
+                status = self._run(cp, solver, trial, seed, patience, deadline, interrupted, point is not None)
                 calls += 1
                 if status == cp.INFEASIBLE and point is None:
                     return Proof(plans, True, calls)

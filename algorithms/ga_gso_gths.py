@@ -111,9 +111,7 @@ class GaGsoGths(AssemblyRival):
             refused = (tried.values > old.values)[:, sources.index("makespan")]
         else:
             refused = _worse(tried, old)
-        return jax.tree.map(
-            lambda all_, new: all_.at[best].set(new), members, where(refused, old, tried)
-        ), tried
+        return jax.tree.map(lambda all_, new: all_.at[best].set(new), members, where(refused, old, tried)), tried
 
 
 def approach(key: Array, sequence: Array, target: Array, swaps: Array | int) -> Array:
@@ -122,9 +120,7 @@ def approach(key: Array, sequence: Array, target: Array, swaps: Array | int) -> 
     def nearer(turn: Array, sequence: Array) -> Array:
         differs = sequence != target
         u = jnp.where(differs, draws.uniform(jax.random.fold_in(key, turn), differs.shape), -1).argmax()
-        return jnp.where(
-            differs[u], swap(sequence, u, (differs & (sequence == target[u])).argmax()), sequence
-        )
+        return jnp.where(differs[u], swap(sequence, u, (differs & (sequence == target[u])).argmax()), sequence)
 
     return lax.fori_loop(0, swaps, nearer, sequence)
 

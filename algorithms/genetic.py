@@ -1,7 +1,6 @@
 """What the genetic algorithms share: their first population, their variation, and the parameters of both."""
 
-import jax
-from jax import Array, lax
+from jax import Array
 
 from jaxsched import draws
 from jaxsched.algorithms.starts import STARTS, check_start
@@ -20,7 +19,7 @@ class Genetic(Algorithm):
     population: int = parameter(100, "members, and children a generation", low=2, high=10**7)
     crossover_rate: float = rate(0.9, "the chance that a pair of parents is crossed")
     mutation_rate: float = rate(0.8, "the chance that a child is mutated")
-    start: str = parameter("random", "how the first population is made", choices=STARTS)
+    seeding: str = parameter("random", "how the first population is made", choices=STARTS)
     sequence_crossover: str = parameter("pox", "for orders", choices=sequences.CROSSOVERS)
     choice_crossover: str = parameter("uniform", "for assignments", choices=choices.CROSSOVERS)
     sequence_mutation: str = parameter("swap", "for orders", choices=sequences.MUTATIONS)
@@ -32,33 +31,22 @@ class Genetic(Algorithm):
         return Operators(*(getattr(self, name) for name in Operators._fields))
 
     def fitted(self, problem: Problem) -> Algorithm:
-        check_start(self.start, problem)
+        check_start(self.seeding, problem)
         repeats = any(isinstance(gene, Sequence) and gene.distinct < gene.length for gene in problem.genes)
         if self.sequence_crossover == "pmx" and repeats:
-            raise InputError(
-                "pmx crosses plain permutations, but this problem's sequence repeats jobs. Use pox."
-            )
+            raise InputError("pmx crosses plain permutations, but this problem's sequence repeats jobs. Use pox.")
         return self
 
     def budget(self, problem: Problem) -> Budget:
         return self.own_budget or super().budget(problem)
 
     def founders(self, problem: Problem, key: Array) -> Population:
-        return first_population(problem, STARTS[self.start](problem, key, self.population))
+        return first_population(problem, STARTS[self.seeding](problem, key, self.population))
 
     def children(self, problem: Problem, key: Array, pool: Genome, parents: Array) -> Population:
         """One scored child per entry of `parents`; see `breed`."""
         rates = self.crossover_rate, self.mutation_rate
-        return scored(problem, settled(breed(problem.genes, self.operators, key, pool, parents, *rates)))
-
-
-def settled(genomes: Genome) -> Genome:
-    """The same genomes, written to memory. They pass through a loop that never runs, as no gene is negative.
-
-    XLA's CPU compiler ignores barriers when it fuses. Unless a kernel reads the genomes, it would fuse all
-    their random draws into a later `join`, which can take it many minutes to compile.
-    """
-    return lax.while_loop(lambda g: g[0][0, 0] < 0, lambda g: jax.tree.map(lambda a: a + 1, g), genomes)
+        return scored(problem, breed(problem.genes, self.operators, key, pool, parents, *rates))
 
 
 def choose_parents(key: Array, count: int, among: int, *criteria: Array) -> Array:

@@ -14,24 +14,14 @@ from jaxsched.genome import Genome, join, take, where
 from jaxsched.problems.problem import Problem
 from jaxsched.variation.sequences import insert, swap
 
-MODES = (
-    (0,),
-    (1,),
-    (2,),
-    (0, 1),
-    (0, 2),
-    (1, 2),
-    (0, 1, 2),
-)  # of the low, middle and high third of the speeds
+MODES = ((0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2))  # of the low, middle and high third of the speeds
 FREE = -1  # in place of a product: no descent is under way
 
 # From a key, a genome and a memory, to a neighbour and the memories that follow its success and its failure.
 Move = Callable[[Array, Genome, Any], tuple[Genome, Any, Any]]
 
 
-def climb(
-    problem: Problem, key: Array, starts: Population, move: Move, memory: Any, tries: int
-) -> Population:
+def climb(problem: Problem, key: Array, starts: Population, move: Move, memory: Any, tries: int) -> Population:
     """A neighbour takes its genome's place only if it is better in every objective."""
     count = len(starts.values)
 
@@ -47,9 +37,7 @@ def climb(
     return jax.tree.map(lambda array: array.reshape(tries * count, -1), tried)
 
 
-def sequence_move(
-    plant: Any, key: Array, genome: Genome, memory: tuple[Array, Array]
-) -> tuple[Genome, Any, Any]:
+def sequence_move(plant: Any, key: Array, genome: Genome, memory: tuple[Array, Array]) -> tuple[Genome, Any, Any]:
     """The move depends on the two places drawn. The memory is a descent's product, and whether it swaps next."""
     sequence, (descent, swaps) = genome.sequence, memory
     product = jnp.asarray(plant.product)[sequence]
@@ -58,9 +46,7 @@ def sequence_move(
 
     across = product[u] != product[v]
     near = jnp.abs(u - v) < len(sequence) // len(plant.assembly)
-    moved = jnp.where(
-        across | swaps, swap(sequence, u, jnp.where(across & ~near, u, v)), insert(sequence, u, v)
-    )
+    moved = jnp.where(across | swaps, swap(sequence, u, jnp.where(across & ~near, u, v)), insert(sequence, u, v))
     descent = jnp.where(~across & (sequence[u] != sequence[v]), product[u], descent)
     success = descent, jnp.bool_(False)
     failure = jnp.where(swaps, FREE, descent), (descent != FREE) & ~swaps
@@ -93,8 +79,6 @@ def around_speeds(problem: Problem, key: Array, starts: Population, tries: int) 
     levels = mode_levels(gene.widest)
     sizes = np.array([len(own) for own in levels], np.int32)
     picks = draws.below(drawing, sizes[mode, None], (len(mode), gene.length))
-    speed = jnp.asarray(np.concatenate(levels), jnp.int32)[
-        (sizes.cumsum(dtype=np.int32) - sizes)[mode, None] + picks
-    ]
+    speed = jnp.asarray(np.concatenate(levels), jnp.int32)[(sizes.cumsum(dtype=np.int32) - sizes)[mode, None] + picks]
     redrawn = scored(problem, take(starts.genomes, start)._replace(speed=speed))
     return join(redrawn, climb(problem, climbing, redrawn, speed_move, jnp.bool_(False), tries))

@@ -38,13 +38,9 @@ class HedaVns(Algorithm):
     speed_search: bool = parameter(True, "whether to search around speeds")
     searched: int = parameter(5, "archive members that each search starts from", low=1, high=10**5)
     sequence_tries: int = parameter(10, "moves tried on each one's sequence", low=1, high=10**4)
-    speed_tries: int = parameter(
-        2, "moves tried on each one's speeds, in each of seven modes", low=1, high=10**3
-    )
+    speed_tries: int = parameter(2, "moves tried on each one's speeds, in each of seven modes", low=1, high=10**3)
     least_diversity: float = rate(0.3, "the diversity at or below which the population restarts (delta)")
-    restart_aggregation: float = parameter(
-        1.0, "thirds of a restart that are grouped by product (phi)", high=3
-    )
+    restart_aggregation: float = parameter(1.0, "thirds of a restart that are grouped by product (phi)", high=3)
     archive: int = parameter(64, "the most points in the algorithm's own archive", low=1, high=10**6)
 
     def budget(self, problem: Problem) -> Budget:
@@ -57,13 +53,9 @@ class HedaVns(Algorithm):
 
     def init(self, problem: Problem, key: Array) -> tuple[State, Offer]:
         grouped = _whole(self.aggregation_rate * self.population + 0.5)
-        members = first_population(
-            problem, sampling.fresh(problem, key, jnp.arange(self.population) < grouped)
-        )
+        members = first_population(problem, sampling.fresh(problem, key, jnp.arange(self.population) < grouped))
         matrix = position.uniform(problem.genes.sequence)
-        return State(members, elite.founded(*members, self.archive), matrix, jnp.bool_(False)), offering(
-            members
-        )
+        return State(members, elite.founded(*members, self.archive), matrix, jnp.bool_(False)), offering(members)
 
     def step(self, problem: Problem, state: State, key: Array, clock: Clock) -> tuple[State, Offer]:
         gene, archive = problem.genes.sequence, state.archive

@@ -91,18 +91,14 @@ class Iavoa(Algorithm):
             jax.random.split(for_positions, self.population), founders.genomes.sequence, _reach(problem)
         )
         vultures = Flock(founders, position, finite(founders.values))
-        empty = take(vultures, np.zeros(self._banked, np.int32))._replace(
-            present=jnp.zeros(self._banked, bool)
-        )
+        empty = take(vultures, np.zeros(self._banked, np.int32))._replace(present=jnp.zeros(self._banked, bool))
         return State(empty, vultures), offering(founders)
 
     def step(self, problem: Problem, state: State, key: Array, clock: Clock) -> tuple[State, Offer]:
         for_weights, for_children = jax.random.split(key)
         pool = join(*state)
         values = pool.members.values
-        points = values.astype(jnp.float32) / np.array(
-            [[goal.per_unit for goal in problem.goals]], np.float32
-        )
+        points = values.astype(jnp.float32) / np.array([[goal.per_unit for goal in problem.goals]], np.float32)
         leading = leaders(fitness(points, draws.uniform(for_weights, points.shape[1:])), pool.present)
         kept = bank_order(values, points, pool.present, leading[0], self.boundary)[: self._banked]
 
@@ -127,9 +123,7 @@ class Iavoa(Algorithm):
         move = flight.choose(hunger, luck.coin, (self.r1, self.r2), (self.p1, self.p2, self.p3))
         moved = flight.fly(move, parent.position, leader_at, two.position, hunger, luck, reach, self.beta)
         threshold = moved[draws.below(merging, len(moved))]
-        trail = sequence.merge(
-            Trail(own.sequence, moved), Trail(leader.sequence, leader_at), leader_labels, threshold
-        )
+        trail = sequence.merge(Trail(own.sequence, moved), Trail(leader.sequence, leader_at), leader_labels, threshold)
 
         stuck = sequence.stagnant(trail.position, reach)
         trail = where(stuck, sequence.shaken(searching, trail, self.swaps, reach), trail)

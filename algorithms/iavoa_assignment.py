@@ -38,9 +38,7 @@ def founders(problem: Problem, key: Array, count: int) -> Genome:
         listed = shop.worker == _pick(manning, qualified)[shop.machine[operations, machine]][:, None]
         resident = jnp.where(listed.any(axis=1), listed.argmax(axis=1).astype(jnp.int32), quickest)
         anyone = _pick(staffing, shop.time[operations, machine] >= 0)
-        worker = jnp.where(
-            row < count // 5, quickest, jnp.where(row < count // 5 + count // 10, resident, anyone)
-        )
+        worker = jnp.where(row < count // 5, quickest, jnp.where(row < count // 5 + count // 10, resident, anyone))
         return repaired(shop, Genome(problem.genes.sequence.sample(ordering), machine, worker))
 
     rows = jnp.arange(count), jax.random.split(key, count)

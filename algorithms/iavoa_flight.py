@@ -39,9 +39,7 @@ def choose(hunger: Array, coin: Array, bands: tuple[float, float], chances: tupl
     return (2 * phase + (coin >= jnp.stack(chances)[phase])).astype(jnp.int32)
 
 
-def fly(
-    move: Array, x: Array, leader: Array, two: Array, hunger: Array, luck: Luck, reach: int, beta: float
-) -> Array:
+def fly(move: Array, x: Array, leader: Array, two: Array, hunger: Array, luck: Luck, reach: int, beta: float) -> Array:
     """The position after `move`, within -reach..reach. `two` holds the positions of both leaders."""
     distance = jnp.abs(2 * luck.a * leader - x)
     first, second = (best - _divide(hunger * best * x, best - x * x) for best in two)
@@ -59,9 +57,7 @@ def fly(
 def _levy(luck: Luck, beta: float) -> Array:
     beta32 = jnp.asarray(beta, jnp.float32)
     above, below = jnp.exp(lax.lgamma(jnp.stack([1 + beta32, (1 + beta32) / 2])))
-    sigma = (above * jnp.sin(jnp.pi * beta32 / 2) / (below * beta32 * 2 ** ((beta32 - 1) / 2))) ** (
-        1 / beta32
-    )
+    sigma = (above * jnp.sin(jnp.pi * beta32 / 2) / (below * beta32 * 2 ** ((beta32 - 1) / 2))) ** (1 / beta32)
     # XLA vectorises exp and log on a CPU, and not a power.
     return _divide(0.01 * luck.u * sigma, jnp.exp(jnp.log(luck.v) / beta32))
 

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxsched import draws
-from jaxsched.algorithms.genetic import Genetic, settled
+from jaxsched.algorithms.genetic import Genetic
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
 from jaxsched.engine.budget import Clock
 from jaxsched.engine.parameters import parameter, rate
@@ -58,9 +58,7 @@ class Moead(Genetic):
         state, children = self.sweep(problem, state, key, self.reach)
         return state, offering(children)
 
-    def sweep(
-        self, problem: Problem, state: Decomposed, key: Array, size: ArrayLike
-    ) -> tuple[Decomposed, Population]:
+    def sweep(self, problem: Problem, state: Decomposed, key: Array, size: ArrayLike) -> tuple[Decomposed, Population]:
         """One child for each subproblem, in neighbourhoods of `size` <= `reach`. Also returns the children."""
         table = neighbourhoods(self.population, len(state.ideal), self.reach)
         turns = jax.vmap(self._turn, (0, 0, None))(jax.random.split(key, self.population), table, size)
@@ -75,14 +73,12 @@ class Moead(Genetic):
         """What costs divide the objectives by. It is fixed for a whole pass."""
         return divisor(offsets(state.members.values, state.ideal).max(axis=0)) if self.normalise else 1
 
-    def _turn(self, key: Array, nearest: Array, size: ArrayLike) -> Turn:
+    def _turn(self, key: Array, nearest: Any, size: ArrayLike) -> Turn:
         breeding, where, mating, meeting = jax.random.split(key, 4)
         local = draws.coin(where, self.locality)
         mates = jnp.stack(draws.two_distinct(mating, jnp.where(local, size, self.population)))
         met = shuffled(meeting, self.reach)
-        return Turn(
-            breeding, jnp.where(local, nearest.at[mates].get(mode="clip"), mates), nearest[met], met < size
-        )
+        return Turn(breeding, jnp.where(local, nearest.at[mates].get(mode="clip"), mates), nearest[met], met < size)
 
     def _child(self, problem: Problem, key: Array, mates: Genome) -> Genome:
         crossing, mutating = jax.random.split(key)
@@ -118,9 +114,7 @@ class Moead(Genetic):
     def _at_once(self, problem: Problem, state: Decomposed, turns: Turn) -> tuple[Array, Population]:
         """Every child has the old members as parents and rivals. A subproblem takes its cheapest claimant."""
         count, mates = self.population, take(state.members.genomes, turns.mates)
-        children = scored(
-            problem, settled(jax.vmap(lambda key, two: self._child(problem, key, two))(turns.key, mates))
-        )
+        children = scored(problem, (jax.vmap(lambda key, two: self._child(problem, key, two))(turns.key, mates)))
         ideal = ideal_point(children.values, state.ideal)
         weights, scale = self.weights(state), self.scale(state)
         own = tchebycheff(children.values[:, None], weights[turns.rivals], ideal, scale)

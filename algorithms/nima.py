@@ -32,9 +32,7 @@ class ZhaoNsga2(Nsga2):
     crossover_rate: float = rate(1.0, "the chance that a pair of parents is crossed")
     mutation_rate: float = rate(0.1, "the chance that a child is mutated")
     sequence_crossover: str = parameter("pmx", "for orders", choices=CROSSOVERS)
-    mating: str = parameter(
-        "rank", "tournaments on front and crowding, on front alone, or none", choices=MATING
-    )
+    mating: str = parameter("rank", "tournaments on front and crowding, on front alone, or none", choices=MATING)
     ties: str = parameter("parents", "who survives a full tie", choices=("children", "parents"))
 
     def budget(self, problem: Problem) -> Budget:
@@ -81,7 +79,7 @@ class Nima(ZhaoNsga2):
         nothing = Offer(jax.tree.map(lambda a: a[:rows], children), jnp.int32(0), jnp.zeros(rows, bool))
         due = clock.generation % self.period == 0
         _, state, found = lax.while_loop(lambda carry: carry[0], phase, (due, state, nothing))
-        mask = jnp.concatenate([jnp.ones(self.population, bool), found.mask])
+        mask = jnp.concatenate([jnp.ones(self.population, bool), jnp.asarray(found.mask)])
         return state, Offer(join(children, found.points), self.population + found.evaluations, mask)
 
     def improve(self, problem: Problem, state: Ranked, key: Array, due: Array) -> tuple[Ranked, Offer]:
@@ -124,9 +122,7 @@ class Nima(ZhaoNsga2):
         point, done, _ = lax.while_loop(lambda carry: carry[2], one_pass, (point, jnp.int32(0), active))
         return point, done * count**2
 
-    def iterated_greedy(
-        self, mill: Mill, key: Array, point: Point, mode: Array, active: Array
-    ) -> tuple[Point, Array]:
+    def iterated_greedy(self, mill: Mill, key: Array, point: Point, mode: Array, active: Array) -> tuple[Point, Array]:
         """The best of `rounds` rebuilt and searched sequences, and the evaluations."""
         batches, rounds = mill.batches, jnp.where(active, self.rounds, 0)
         mean_length = batches.length.sum(dtype=jnp.float32) / len(batches.length)

@@ -38,9 +38,7 @@ def insertion_pass(batches: Batches, point: Point, visits: Array, mode: Array, a
     return twinned(_insertion_pass, nima_twin.insertion_pass, batches, point, visits, mode, active, **cost)
 
 
-def rebuild(
-    batches: Batches, point: Point, removed: Array, mode: Array, active: Array
-) -> tuple[Point, Array]:
+def rebuild(batches: Batches, point: Point, removed: Array, mode: Array, active: Array) -> tuple[Point, Array]:
     """Take out the batches in the mask `removed`, and put each back in turn where the sequence so far is best.
 
     SETUP asks for the least setup time and then makespan, and LATE for the reverse. Also returns how many

@@ -44,11 +44,7 @@ def _lay_out(batches: Any, sequence: Any, count: int, layout: Any) -> int:
 @inline
 def _added_setup(batches: Any, layout: Any, place: int, family: int) -> int:
     before, after = layout[_cell(place, _FAMILY)], layout[_cell(place + 1, _FAMILY)]
-    return (
-        setup_of(batches, before, family)
-        + setup_of(batches, family, after)
-        - setup_of(batches, before, after)
-    )
+    return setup_of(batches, before, family) + setup_of(batches, family, after) - setup_of(batches, before, after)
 
 
 @inline
@@ -76,9 +72,7 @@ def _put(sequence: Any, count: int, place: int, batch: int) -> None:
 
 
 @kernel
-def insertion_pass(
-    batches: Any, point: Any, visits: Any, mode: int, active: bool, new: Any, layout: Any
-) -> None:
+def insertion_pass(batches: Any, point: Any, visits: Any, mode: int, active: bool, new: Any, layout: Any) -> None:
     sequence, values = new
     copy(point.sequence, sequence)
     copy(point.values, values)
@@ -111,18 +105,13 @@ def _best_place(batches: Any, sequence: Any, count: int, batch: int, mode: int, 
         onward = setup_of(batches, batches.family[other], layout[_cell(position + 2, _FAMILY)])
         tail = batches.length[other] + onward + layout[_cell(position + 1, _TAIL)]
         layout[_cell(position, _TAIL)] = tail
-        layout[_cell(position, _FORCED)] = max(
-            layout[_cell(position + 1, _FORCED)], batches.release[other] + tail
-        )
+        layout[_cell(position, _FORCED)] = max(layout[_cell(position + 1, _FORCED)], batches.release[other] + tail)
 
     best, least = 0, 2**62
     for place in range(count + 1):
         family, clock, _, _ = run(batches, batch, layout[_cell(place, _FAMILY)], layout[_cell(place, _CLOCK)])
         clock += setup_of(batches, family, layout[_cell(place + 1, _FAMILY)]) + layout[_cell(place, _TAIL)]
-        makespan, added = (
-            max(clock, layout[_cell(place, _FORCED)]),
-            _added_setup(batches, layout, place, family),
-        )
+        makespan, added = (max(clock, layout[_cell(place, _FORCED)]), _added_setup(batches, layout, place, family))
         # Times stay within 2^30, so one word holds both criteria in order.
         key = added * (2**31 + 1) + makespan if mode == SETUP else makespan * (2**31 + 1) + added
         if key < least:

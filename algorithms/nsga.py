@@ -27,9 +27,7 @@ class Nsga(Genetic):
     mutation_rate: float = rate(0.2, "the chance that a child is mutated")
     choice_mutation: str = parameter("each", "for assignments", choices=choices.MUTATIONS)
     sharing_radius: float = parameter(0.1, "of a niche, on objectives scaled to 0..1", low=1e-6, high=1000)
-    front_decay: float = parameter(
-        0.9, "a front's fitness over the least in the one before", low=1e-6, high=1
-    )
+    front_decay: float = parameter(0.9, "a front's fitness over the least in the one before", low=1e-6, high=1)
 
     def budget(self, problem: Problem) -> Budget:
         return Budget(generations=49)  # 50 populations, the first one included
@@ -41,9 +39,7 @@ class Nsga(Genetic):
     def step(self, problem: Problem, state: Population, key: Array, clock: Clock) -> tuple[Population, Offer]:
         spinning, pairing, breeding = jax.random.split(key, 3)
         fitness = log_fitness(state.values, self.sharing_radius, self.front_decay)
-        parents = universal_sample(spinning, jnp.exp(fitness - fitness.max()))[
-            shuffled(pairing, self.population)
-        ]
+        parents = universal_sample(spinning, jnp.exp(fitness - fitness.max()))[shuffled(pairing, self.population)]
         children = self.children(problem, breeding, state.genomes, parents)
         return children, offering(children)
 
@@ -71,9 +67,7 @@ def niche_counts(points: Array, fronts: Array) -> Array:
     def of_block(own: Array) -> Array:
         def add(other: Array, total: Array) -> Array:
             squares = sum((column[own][:, None] - column[other][None]) ** 2 for column in blocks)
-            return total + jnp.where(
-                front[own][:, None] == front[other][None], jnp.maximum(1 - squares, 0), 0
-            ).sum(1)
+            return total + jnp.where(front[own][:, None] == front[other][None], jnp.maximum(1 - squares, 0), 0).sum(1)
 
         first, end = (front[:, -1] < front[own, 0]).sum(), (front[:, 0] <= front[own, -1]).sum()
         return lax.fori_loop(first, end, add, jnp.zeros(size, points.dtype))

@@ -32,9 +32,7 @@ def survivors(pool: Population, count: int) -> Ranked:
 class Nsga2(Genetic):
     """Parents and children compete by front, then by crowding distance."""
 
-    mating: str = parameter(
-        "crowded", "tournaments on front and crowding, on front alone, or none", choices=MATING
-    )
+    mating: str = parameter("crowded", "tournaments on front and crowding, on front alone, or none", choices=MATING)
     ties: str = parameter("children", "who survives a full tie", choices=("children", "parents"))
 
     def init(self, problem: Problem, key: Array) -> tuple[Ranked, Offer]:
@@ -47,9 +45,7 @@ class Nsga2(Genetic):
 
     def offspring(self, problem: Problem, state: Ranked, key: Array) -> Population:
         mating, breeding = jax.random.split(key)
-        criteria = {"crowded": (state.rank, -state.crowding), "rank": (state.rank,), "uniform": ()}[
-            self.mating
-        ]
+        criteria = {"crowded": (state.rank, -state.crowding), "rank": (state.rank,), "uniform": ()}[self.mating]
         parents = choose_parents(mating, self.population, self.population, *criteria)
         return self.children(problem, breeding, state.members.genomes, parents)
 

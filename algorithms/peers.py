@@ -25,7 +25,7 @@ from jaxsched.variation import sequences
 from jaxsched.variation.breeding import breed
 
 _WANG: dict[str, Any] = {
-    "start": "rules",
+    "seeding": "rules",
     "decoder": "append",
     "crossover_rate": 1.0,
     "mutation_rate": 0.8,
@@ -70,6 +70,10 @@ class _Paired(Genetic):
         crossed = breed(problem.genes, operators, crossing, pool, parents, self.crossover_rate, 0.0)
         return scored(problem, jax.vmap(mutate)(jax.random.split(mutating, len(parents)), crossed))
 
+    def final(self, state: Any) -> Any:
+        """Judged, like IAVOA, by the best of all that it evaluated."""
+        return None
+
 
 class _PairedNsga2(_Paired, Nsga2):
     pass
@@ -92,9 +96,5 @@ class _ArchivedNsga2(Nsga2):
 
 
 NSGA2_PEREZ = _ArchivedNsga2(
-    population=1000,
-    mutation_rate=0.2,
-    choice_mutation="each",
-    ties="parents",
-    own_budget=Budget(evaluations=50_000),
+    population=1000, mutation_rate=0.2, choice_mutation="each", ties="parents", own_budget=Budget(evaluations=50_000)
 )

@@ -10,7 +10,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxsched import draws
-from jaxsched.algorithms.genetic import settled
 from jaxsched.algorithms.moead import Decomposed, Moead
 from jaxsched.algorithms.starts import STARTS
 from jaxsched.engine.algorithm import Offer, Population, offering, scored
@@ -48,7 +47,7 @@ class Rmoead(Moead):
     greed: float = rate(0.8, "the chance of the best known neighbourhood size, and not a random one")
     learning_rate: float = rate(0.4, "of the Q table")
     discount: float = rate(0.6, "of later rewards")
-    start: str = parameter("rules", "how the first population is made", choices=STARTS)
+    seeding: str = parameter("rules", "how the first population is made", choices=STARTS)
     decoder: str = parameter("append", "insertion or append")
     crossover_rate: float = rate(1.0, "the chance that a pair of parents is crossed")
     choice_crossover: str = parameter("two-point", "for assignments", choices=choices.CROSSOVERS)
@@ -92,16 +91,12 @@ class Rmoead(Moead):
         # These schedules were counted when they were scored; decoding them again saves storing them.
         last = for_each(problem, lambda problem, genome: problem.schedule(genome).end.argmax(), genomes)
         keys = jax.random.split(moving, count)
-        moved = scored(
-            problem, settled(jax.vmap(move, (None, 0, 0, 0, 0))(problem.data, keys, genomes, kinds, last))
-        )
+        moved = scored(problem, (jax.vmap(move, (None, 0, 0, 0, 0))(problem.data, keys, genomes, kinds, last)))
 
         # Member i is judged against the ideal point as moves 0 to i have left it.
         seen = jnp.where(finite(moved.values)[:, None], moved.values, state.ideal[None])
         ideals = jnp.minimum(lax.cummin(seen, axis=0), state.ideal[None])
-        new, old = (
-            tchebycheff(v, self.weights(state), ideals, self.scale(state)) for v in (moved.values, values)
-        )
+        new, old = (tchebycheff(v, self.weights(state), ideals, self.scale(state)) for v in (moved.values, values))
         tried = kinds[:, None] == jnp.arange(MOVES)[None]
         tally = jnp.stack([tried, tried & (new < old)[:, None]]).sum(axis=1, dtype=jnp.int32)
         return Decomposed(where(new < old, moved, state.members), ideals[-1]), moved, tally
@@ -123,15 +118,11 @@ def move(shop: Shop, key: Array, genome: Genome, kind: Array, last: Array) -> Ge
 
     others = shop.machine[operation] != machine[operation]
     quickest = jnp.where(others, shop.time[operation], INT32_MAX).argmin().astype(jnp.int32)
-    option = jnp.where(
-        kind == 2, choices.other_option(assigning, choice[operation], shop.options[operation]), quickest
-    )
+    option = jnp.where(kind == 2, choices.other_option(assigning, choice[operation], shop.options[operation]), quickest)
 
     u, v = draws.two_distinct(placing, len(sequence))
     reordered = jnp.where(
-        kind == 3,
-        sequences.swap(sequence, u, v),
-        sequences.insert(sequence, jnp.maximum(u, v), jnp.minimum(u, v)),
+        kind == 3, sequences.swap(sequence, u, v), sequences.insert(sequence, jnp.maximum(u, v), jnp.minimum(u, v))
     )
     reassigned = jnp.where((operations == operation) & (kind <= 2), option, choice)
     return genome._replace(sequence=jnp.where(kind > 2, reordered, sequence), choice=reassigned)

@@ -60,6 +60,6 @@ def check_start(name: str, problem: Problem) -> None:
     """Refuse a start that does not suit the problem."""
     if name == "rules" and not isinstance(problem.data, Shop):
         raise InputError(
-            f"start=rules chooses the machines of a flexible or pickup problem, not of {problem.name}. "
-            "Use start=random."
+            f"seeding=rules chooses the machines of a flexible or pickup problem, not of {problem.name}. "
+            "Use seeding=random."
         )

@@ -35,12 +35,7 @@ def load(
 
 
 def generate(
-    problem: str,
-    objectives: Objectives | None = None,
-    *,
-    seed: int | None = None,
-    base: Any = None,
-    **settings: Any,
+    problem: str, objectives: Objectives | None = None, *, seed: int | None = None, base: Any = None, **settings: Any
 ) -> Problem:
     """A seeded random instance; with `base`, a benchmark file extended by the problem's recipe."""
     document = generators.generate(problem, seed, None if base is None else reading.read(base), settings)

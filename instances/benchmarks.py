@@ -8,15 +8,7 @@ from typing import Any, NamedTuple
 from jaxsched import problems
 from jaxsched.errors import InputError, warn
 from jaxsched.instances.cells import number
-from jaxsched.problems.document import (
-    MOST_OPERATIONS,
-    MOST_RESOURCES,
-    MOST_ROWS,
-    Document,
-    Number,
-    Table,
-    plain,
-)
+from jaxsched.problems.document import MOST_OPERATIONS, MOST_RESOURCES, MOST_ROWS, Document, Number, Table, plain
 
 _NUMERIC = re.compile(r"[\s.+-]*+\d[\s\d.+-]*+", re.ASCII)
 
@@ -62,16 +54,12 @@ class Numbers:
         value = self.take(what)
         if isinstance(value, Fraction) or not low <= value <= high:
             self.at -= 1
-            raise self.misfit(
-                f"has {plain(value)} as {what}, which must be a whole number from {low} to {high:,}."
-            )
+            raise self.misfit(f"has {plain(value)} as {what}, which must be a whole number from {low} to {high:,}.")
         return value
 
     def finish(self) -> None:
         if left := self.words[self.at :]:
-            raise self.misfit(
-                f"has numbers left over: {' '.join(left[:8])}. Remove them, or mend its counts."
-            )
+            raise self.misfit(f"has numbers left over: {' '.join(left[:8])}. Remove them, or mend its counts.")
 
 
 Row = tuple[Any, ...]  # operation, machine, (worker,) time
@@ -106,9 +94,7 @@ class _Layout(NamedTuple):
     headers: tuple[int, ...]  # how many numbers its first line may have
 
 
-_JOB_SHOP = _Layout(
-    "job shop, a line of machine and time pairs per job", "flexible", ("machine",), _job_shop_job, (2,)
-)
+_JOB_SHOP = _Layout("job shop, a line of machine and time pairs per job", "flexible", ("machine",), _job_shop_job, (2,))
 _LAYOUTS = (
     _Layout("flexible job shop", "flexible", ("machine",), _flexible_job, (2, 3)),
     _JOB_SHOP,
@@ -117,9 +103,7 @@ _LAYOUTS = (
 
 
 def content_lines(text: str) -> list[Line]:
-    stripped = (
-        Line(i, line.split("#")[0].replace("\xa0", " ").strip()) for i, line in enumerate(text.split("\n"), 1)
-    )
+    stripped = (Line(i, line.split("#")[0].replace("\xa0", " ").strip()) for i, line in enumerate(text.split("\n"), 1))
     return [line for line in stripped if line.text]
 
 
@@ -153,9 +137,7 @@ def read(text: str, source: str, problem: str | None = None) -> Document:
                 except Misfit as misfit:
                     misfits.append(misfit)
         if not fits and not misfits:
-            raise Misfit(
-                lines[0].number, "the header must be the numbers of jobs and machines, and at most one more."
-            )
+            raise Misfit(lines[0].number, "the header must be the numbers of jobs and machines, and at most one more.")
         if not fits:  # the layout that fitted for longest is the one that was meant
             raise max(misfits, key=lambda misfit: (misfit.line, misfit.progress))
     except Misfit as misfit:
@@ -193,18 +175,14 @@ def _read_jobs(layout: _Layout, lines: list[Line]) -> tuple[list[int], list[Row]
         cause = f"job {odd[0]} has {lengths[odd[0] - 1]} operations for {sizes[0]} machines, unlike any other job."
         raise Misfit(lines[odd[0]].number, f"{cause} Mend the line, or use a table.", 2 * lengths[odd[0] - 1])
     if lines[jobs + 1 :] and lines[jobs + 1].numeric:
-        raise Misfit(
-            lines[jobs + 1].number, f"numbers are left over after the {jobs} jobs that the header declares."
-        )
+        raise Misfit(lines[jobs + 1].number, f"numbers are left over after the {jobs} jobs that the header declares.")
     return sizes, rows, places, lines[jobs + 1 :]
 
 
 def _taillard(lines: list[Line], source: str, problem: str | None) -> Document:
     jobs, sizes = _header(lines[0], ("machine",))
     if jobs * sizes[0] > MOST_OPERATIONS:
-        raise Misfit(
-            lines[0].number, f"{jobs * sizes[0]:,} operations pass the limit of {MOST_OPERATIONS:,}."
-        )
+        raise Misfit(lines[0].number, f"{jobs * sizes[0]:,} operations pass the limit of {MOST_OPERATIONS:,}.")
     if len(lines) < 2 * jobs + 3 or lines[jobs + 2].text.lower() != "machines":
         at = lines[-1 if len(lines) < 2 * jobs + 3 else jobs + 2].number
         raise Misfit(at, f"expected {jobs} lines of times, the word Machines, and {jobs} lines of machines.")
@@ -240,9 +218,7 @@ def _document(
         lowest = min(1, *set(table[name]))
         if lowest == 0 and size in table[name]:
             place = table.place(table[name].index(0), table[name].index(size))
-            raise InputError(
-                f"{place}: {name}s 0 and {size} both occur, but the header declares only {size} {name}s."
-            )
+            raise InputError(f"{place}: {name}s 0 and {size} both occur, but the header declares only {size} {name}s.")
         if len(set(table[name])) < size:
             tables[f"{name}s"] = Table({name: [str(lowest + i) for i in range(size)]})
         how += f"; {name}s from {lowest}"
@@ -256,10 +232,6 @@ def as_problem(own: str, wanted: str | None, tables: dict[str, Table], source: s
     name = wanted or own
     if name not in (("flexible", "pickup") if own == "flexible" else (own,)):
         problems.model(name)
-        cure = (
-            f"Extend it with: jaxsched generate {name} --from FILE"
-            if name in ("dual-resource", "hoist")
-            else ""
-        )
+        cure = f"Extend it with: jaxsched generate {name} --from FILE" if name in ("dual-resource", "hoist") else ""
         raise InputError(f"{source} is a {own} instance ({how}), not a {name} one. {cure}".strip())
     return Document(name, problems.model(name).schema, tables, source=source, how=how)

@@ -72,9 +72,7 @@ def read(text: str, source: str, name: str = "", most_rows: int = MOST_ROWS) -> 
     for code, value in enumerate(values):
         if value and "\n" in value and value.count(separator) >= codes.shape[1] > 1:
             line = lines[int((codes == code).any(axis=1).argmax())]
-            warn(
-                f"{source}, line {line}: a quoted cell runs over what look like further rows. Check its quotes"
-            )
+            warn(f"{source}, line {line}: a quoted cell runs over what look like further rows. Check its quotes")
             break
     return grids.grid(name, source, "text", codes, values, lines, separator)
 
@@ -101,6 +99,4 @@ def _rows(text: str, separator: str, source: str, lines: "array[int]") -> Iterat
         line = lines[-1]
     except csv.Error:
         pass
-    raise InputError(
-        f'{source}, line {line}: a cell is too long, or a quote (") is never closed. Mend the line.'
-    )
+    raise InputError(f'{source}, line {line}: a cell is too long, or a quote (") is never closed. Mend the line.')

@@ -30,9 +30,7 @@ def assemble(
     given = settings.from_grid(sheet) if sheet else given or {}
     grids = [grid for grid in grids if grid is not sheet]
     if not grids:
-        raise InputError(
-            f"{source}: it holds no table. jaxsched convert example:flexible start.xlsx makes one."
-        )
+        raise InputError(f"{source}: it holds no table. jaxsched convert example:flexible start.xlsx makes one.")
     hints = _with_sheet(hints, grids, source)
     declared = settings.problem_of(given)
     name = problem or declared
@@ -57,9 +55,7 @@ def assemble(
     notes += [f"times in {calendar.unit}" + (f" from {calendar.origin}" if calendar.origin else "")] * bool(
         calendar.unit
     )
-    document = Document(
-        model.name, model.schema, read, values, source, "; ".join(filter(None, [how, *notes]))
-    )
+    document = Document(model.name, model.schema, read, values, source, "; ".join(filter(None, [how, *notes])))
     document.validate(faults)
     warn_of_slips(read, source)
     return document
@@ -87,9 +83,7 @@ def _check_columns_named(assignment: Assignment, hints: Hints, source: str) -> N
         if ours.lower().startswith("schedules."):
             continue
         if ours.lower() not in known | qualified:
-            raise InputError(
-                f"--column: {unknown(f'column of {assignment.model.name}', ours, sorted(known))}"
-            )
+            raise InputError(f"--column: {unknown(f'column of {assignment.model.name}', ours, sorted(known))}")
         for header in theirs.split(",") if ours == IGNORE and key(theirs) not in keys else [theirs]:
             if key(header) not in keys:
                 raise InputError(f"{source}, --column {ours}: {unknown('header', header, headers[:30])}")

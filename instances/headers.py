@@ -86,9 +86,7 @@ class Found(NamedTuple):
 
     @property
     def missing(self) -> list[str]:
-        return [
-            column.name for column in self.layout.columns if column.required and column.name not in self.names
-        ]
+        return [column.name for column in self.layout.columns if column.required and column.name not in self.names]
 
     @property
     def unused(self) -> list[int]:
@@ -98,7 +96,7 @@ class Found(NamedTuple):
 
 def named_for(layout: Layout, hints: Hints) -> dict[str, str]:
     """The user's headers, as keys, that are meant for this layout's columns or are to be ignored."""
-    named = {}
+    named: dict[str, str] = {}
     for ours, theirs in hints.columns.items():
         table, _, name = ours.lower().rpartition(".")
         if name == IGNORE:

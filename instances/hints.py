@@ -15,9 +15,7 @@ _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 class Hints:
     """The keywords of `load`, each of which is also a flag of the command line."""
 
-    columns: Mapping[str, str] = field(
-        default_factory=dict
-    )  # our name, or "table.name", to the file's header
+    columns: Mapping[str, str] = field(default_factory=dict)  # our name, or "table.name", to the file's header
     sheet: str | None = None  # of the main table
     encoding: str | None = None
     decimal: str | None = None  # "." or ","

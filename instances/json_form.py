@@ -29,15 +29,11 @@ def parsed(text: str, source: str) -> Any:
             f"{source}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). Mend it there."
         ) from None
     except RecursionError:
-        raise InputError(
-            f"{source}: it is nested too deeply. The limit is an object of lists of rows."
-        ) from None
+        raise InputError(f"{source}: it is nested too deeply. The limit is an object of lists of rows.") from None
     except InputError:
         raise
     except ValueError:
-        raise InputError(
-            f"{source}: a number has thousands of digits. The limit of a value is 2^30."
-        ) from None
+        raise InputError(f"{source}: a number has thousands of digits. The limit of a value is 2^30.") from None
 
 
 def read(text: str, source: str, problem: str | None, hints: Hints) -> Document:
@@ -54,11 +50,7 @@ def read(text: str, source: str, problem: str | None, hints: Hints) -> Document:
     )
     if settings.problem_of(given) and "format" not in given:
         raise InputError(f'{source}: it does not say its format. Add "format": {FORMAT}.')
-    found = [
-        _grid(name, rows, f"{source}, {shown(name)}")
-        for name, rows in content.items()
-        if isinstance(rows, list)
-    ]
+    found = [_grid(name, rows, f"{source}, {shown(name)}") for name, rows in content.items() if isinstance(rows, list)]
     return documents.assemble(found, source, "jaxsched's JSON", problem, hints, given)
 
 

@@ -59,8 +59,7 @@ class Notation:
         if column.name in ("release", "due") and self._like_a_date(value):
             cure = "If it is a date, format it as one, such as 2026-03-02"
             self._once(
-                "numbers that look like dates",
-                f"{shown(raw)} is read as a number of {self.calendar.unit}. {cure}",
+                "numbers that look like dates", f"{shown(raw)} is read as a number of {self.calendar.unit}. {cure}"
             )
         if unit and self.calendar.unit and unit != self.calendar.unit:
             return cells.exact(Fraction(value * SECONDS[unit], SECONDS[self.calendar.unit]))
@@ -72,7 +71,7 @@ class Notation:
         if origin is None or self.calendar.unit not in ("hours", "days"):
             return False
         return (
-            abs(value - (origin.date() - dt.date(1899, 12, 30)).days) < 1_000
+            abs(float(value) - (origin.date() - dt.date(1899, 12, 30)).days) < 1_000
             or abs(value // 10_000 - origin.year) <= 1
         )
 
@@ -92,9 +91,7 @@ class Notation:
             self._mark = "".join(seen)
             if len(seen) == 1 and self._mark not in text:
                 value = plain(cells.with_mark(text, self._mark))
-                warn(
-                    f"{self.source}: '{text}' is read as {value}, to suit its other numbers. If not, give --decimal"
-                )
+                warn(f"{self.source}: '{text}' is read as {value}, to suit its other numbers. If not, give --decimal")
         if len(self._mark) == 1:
             return self._mark
         if not self._mark and "." in text and self.separator in ("", ","):
@@ -111,12 +108,7 @@ class Notation:
                 cause = f"{shown(raw)} is a span of time, but the unit of the plain numbers is not given."
                 raise Unsettled(f"{cause} Add it, as in --unit hours.", "--unit")
             clock = isinstance(raw, dt.time) or (isinstance(raw, str) and ":" in raw)
-            if (
-                clock
-                and column.kind is Kind.MOMENT
-                and calendar.origin
-                and calendar.origin.time() != dt.time()
-            ):
+            if clock and column.kind is Kind.MOMENT and calendar.origin and calendar.origin.time() != dt.time():
                 cause = f"{shown(raw)} may be a time of day, or the time since {calendar.origin}."
                 raise Unsettled(f"{cause} Add its date, or give an --origin at midnight.", "--origin")
             return cells.exact(seconds / SECONDS[calendar.unit])
@@ -125,17 +117,14 @@ class Notation:
         if column.kind is Kind.DURATION:
             raise ValueError(f"{shown(raw)} is a date, not a duration. Give a number, or hours as in 1:30.")
         if not calendar.dated:
-            flags = ["--origin 2026-03-02T06:00"] * (not calendar.origin) + ["--unit hours"] * (
-                not calendar.unit
-            )
+            flags = ["--origin 2026-03-02T06:00"] * (not calendar.origin) + ["--unit hours"] * (not calendar.unit)
             flags += ["--date-order dmy"] * (len(set(readings.values())) > 1 and not self.hints.date_order)
             cause = f"{shown(raw)} is a date, so the date of time 0 and the unit of times are needed."
             raise Unsettled(f"{cause} Add, for instance, {' '.join(flags)}.", "--origin")
         date = self.date(raw, readings)
         if column.name == "due" and (type(raw) is dt.date or (isinstance(raw, str) and ":" not in raw)):
             self._once(
-                "due dates at 00:00",
-                f"a due date without a time of day, such as {shown(raw)}, means 00:00 of that day",
+                "due dates at 00:00", f"a due date without a time of day, such as {shown(raw)}, means 00:00 of that day"
             )
         time = calendar.time(date)
         return time if column.signed else max(time, 0)  # what was released before time 0 is ready at time 0
@@ -150,9 +139,7 @@ class Notation:
             return readings[order]
         if self._orders is None:
             others = (times.dates(text, self.year) for text in self.texts)
-            self._orders = set(readings).intersection(
-                *(other for other in others if other and "" not in other)
-            )
+            self._orders = set(readings).intersection(*(other for other in others if other and "" not in other))
         allowed = {readings[order] for order in self._orders & set(readings) or readings}
         if len(allowed) > 1:
             either = " or ".join(f"{date.day} {date:%B %Y}" for date in sorted(allowed))

@@ -36,10 +36,7 @@ def plan_column(instance: Instance, body: Body, column: Column, faults: Faults) 
         return np.array([BLANK if name is None else known.get(name, len(known)) for name in values])[codes]
     scale = instance.document.ticks_per_unit if column.kind in TIMES else instance.scales.get(column.name, 1)
     mended = (None if value is None else mended_value(value, scale) for value in values)
-    scaled = [
-        (BLANK, 0) if value is None else divmod(value.numerator * scale, value.denominator)
-        for value in mended
-    ]
+    scaled = [(BLANK, 0) if value is None else divmod(value.numerator * scale, value.denominator) for value in mended]
     wrong = np.array([rest != 0 or abs(whole) > _LARGEST for whole, rest in scaled])
     step = "a whole number" if scale == 1 else f"a multiple of {1 / scale:g}"
     for row in np.flatnonzero(wrong[codes]).tolist():
@@ -71,9 +68,7 @@ def solutions_of(
 
     solutions = body.columns.get("solution") or tables.Cells(np.zeros_like(operations), [None])
     strangers = {c.name: cells[c.name] == len(instance.names[c.name]) for c in columns if c.kind is Kind.NAME}
-    stale = {
-        c.name: _stale(instance, body, c.name, cells) for c in columns if DATE.format(c.name) in body.columns
-    }
+    stale = {c.name: _stale(instance, body, c.name, cells) for c in columns if DATE.format(c.name) in body.columns}
     groups = pd.factorize(np.array([str(name) for name in solutions.values], object))[0][solutions.codes]
     groups = pd.factorize(groups)[0]
     for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
@@ -93,12 +88,8 @@ def solutions_of(
                 owner = routing.describe(operations[row])
                 violations.append(f"eligibility: {owner} names the unknown {name} {given(name, row)}")
         missing = np.flatnonzero(row_of < 0).tolist()
-        violations += [
-            f"missing: {routing.describe(operation)} is not scheduled" for operation in missing[:100]
-        ]
-        violations += [f"missing: {len(missing) - 100:,} more operations are not scheduled"] * (
-            len(missing) > 100
-        )
+        violations += [f"missing: {routing.describe(operation)} is not scheduled" for operation in missing[:100]]
+        violations += [f"missing: {len(missing) - 100:,} more operations are not scheduled"] * (len(missing) > 100)
         plan = None if violations else {name: column[row_of] for name, column in cells.items()}
         for name, differs in stale.items():
             for row in known[differs[known]].tolist():

@@ -38,9 +38,7 @@ def read(source: Any, problem: str | None = None, hints: Hints | None = None) ->
     if problem is not None:
         problems.model(problem)
     if isinstance(source, pd.DataFrame):
-        document = documents.assemble(
-            [grids.from_frame(source)], "the DataFrame", "a DataFrame", problem, hints
-        )
+        document = documents.assemble([grids.from_frame(source)], "the DataFrame", "a DataFrame", problem, hints)
     elif isinstance(source, Mapping) and all(isinstance(frame, pd.DataFrame) for frame in source.values()):
         frames = [grids.from_frame(frame, str(name)) for name, frame in source.items()]
         document = documents.assemble(frames, "the DataFrames", "DataFrames", problem, hints)
@@ -69,13 +67,9 @@ def _csv(path: Path, name: str, hints: Hints) -> Grid:
 
 
 def _folder(folder: Path, problem: str | None, hints: Hints) -> Document:
-    paths = [
-        path for path in _listed(folder) if path.suffix.lower() in _TABLE_SUFFIXES and path.name[0] != "."
-    ]
+    paths = [path for path in _listed(folder) if path.suffix.lower() in _TABLE_SUFFIXES and path.name[0] != "."]
     if not paths:
-        raise InputError(
-            f"{folder} is a folder without CSV files. Name a file, or a folder with one per table."
-        )
+        raise InputError(f"{folder} is a folder without CSV files. Name a file, or a folder with one per table.")
     found = [_csv(path, path.stem, hints) for path in paths]
     return documents.assemble(found, str(folder), "a folder of CSV files", problem, hints)
 

@@ -59,9 +59,7 @@ def assign(model: Model, grids: Sequence[Grid], hints: Hints) -> Assignment:
         if main and whole and whole[0].grid not in named:
             rivals = [found.grid for found in whole[1:] if len(found.grid.codes) > found.row + 1]
         if whole or named or (main and tried):
-            best = (
-                whole[0] if whole else max(tried, key=lambda found: (found.grid in named, len(found.names)))
-            )
+            best = whole[0] if whole else max(tried, key=lambda found: (found.grid in named, len(found.names)))
             tables[layout.name] = best
             free.remove(best.grid)
     return Assignment(model, tables, rivals)
@@ -70,11 +68,7 @@ def assign(model: Model, grids: Sequence[Grid], hints: Hints) -> Assignment:
 def recognise(grids: Sequence[Grid], hints: Hints) -> Assignment:
     """The problem that explains the tables best. In doubt, the flexible shop."""
     plain = assign(problems.model("flexible"), grids, hints)
-    if (
-        plain.complete
-        and len(plain.tables) == len(grids)
-        and not any(f.unused for f in plain.tables.values())
-    ):
+    if plain.complete and len(plain.tables) == len(grids) and not any(f.unused for f in plain.tables.values()):
         return plain
     others = [assign(problems.model(name), grids, hints) for name in problems.NAMES if name != "flexible"]
     better = [other for other in others if _outdoes(other, plain)]

@@ -49,22 +49,16 @@ def check_table(problem: Problem, source: Any) -> tuple[Problem, list[Checked]]:
     faults, columns = Faults(), model.columns(problem.instance)
     bodies = _bodies(problem, source, faults)
     faults.raise_any()
-    timed = [
-        body.columns[c.name] for body in bodies for c in columns if c.kind in TIMES and c.name in body.columns
-    ]
+    timed = [body.columns[c.name] for body in bodies for c in columns if c.kind in TIMES and c.name in body.columns]
     finer = problem.ticks_per_unit
-    for denominator in {
-        mended_value(time, finer).denominator for own in timed for time in own.values if time
-    }:
+    for denominator in {mended_value(time, finer).denominator for own in timed for time in own.values if time}:
         finer = min(math.lcm(finer, denominator), MOST_TICKS + 1)
     if finer != problem.ticks_per_unit:
         try:
             instance = model.build(dataclasses.replace(problem.instance.document, finer=finer))
         except InputError as error:
             place = bodies[0].found.grid.source
-            raise InputError(
-                f"{place}: its times have too many decimals to be held exactly. Round them."
-            ) from error
+            raise InputError(f"{place}: its times have too many decimals to be held exactly. Round them.") from error
         problem = pose(model, instance, {goal.name: goal.source or goal.function for goal in problem.goals})
     numbers = [{c.name: plan_column(problem.instance, body, c, faults) for c in columns} for body in bodies]
     faults.raise_any()
@@ -92,18 +86,14 @@ def _grids(source: Any, encoding: str | None) -> list[Grid]:
     if isinstance(source, pd.DataFrame):
         return [grids.from_frame(source)]
     if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"schedules are a CSV file, a workbook or a DataFrame, not a {type(source).__name__}"
-        )
+        raise InputError(f"schedules are a CSV file, a workbook or a DataFrame, not a {type(source).__name__}")
     content = text.read_bytes(os.fspath(source), MOST_BYTES)
     if workbooks.recognises(content):
         return workbooks.read(content, str(source))
     # The encoding was given for the instance, and jaxsched's own files are UTF-8 whatever that has.
     ours = encoding is None or len(content.decode(errors="ignore").encode()) == len(content)
     return [
-        delimited.read(
-            text.decode(content, str(source), None if ours else encoding)[0], str(source), "", MOST_ROWS
-        )
+        delimited.read(text.decode(content, str(source), None if ours else encoding)[0], str(source), "", MOST_ROWS)
     ]
 
 
@@ -132,9 +122,7 @@ def _bodies(problem: Problem, source: Any, faults: Faults) -> list[Body]:
     if not bodies:
         name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
         raise InputError(f"{name}: it holds no schedule. It needs a header and a row for each operation.")
-    for body, column in (
-        (body, column) for body in bodies for column in columns if column.name in body.columns
-    ):
+    for body, column in ((body, column) for body in bodies for column in columns if column.name in body.columns):
         codes, values, _ = body.columns[column.name]
         if any(value is None for value in values) and (
             column.required or (column.name == SOLUTION.name and any(values))

@@ -62,7 +62,5 @@ def _own_frame(plans: Sequence[Plan]) -> pd.DataFrame:
         columns = {name: pd.Series(array) for name, array in plan.items() if array.ndim == 1}
         scalars = {name: array.item() for name, array in plan.items() if array.ndim == 0}
         frame = pd.DataFrame(columns, index=None if columns else [0]).assign(**scalars)
-        frames.append(
-            frame.assign(solution=solution)[["solution", *frame.columns.drop("solution", "ignore")]]
-        )
+        frames.append(frame.assign(solution=solution)[["solution", *frame.columns.drop("solution", "ignore")]])
     return pd.concat(frames, ignore_index=True)

@@ -51,9 +51,7 @@ def from_grid(grid: Grid) -> dict[str, Setting]:
 def problem_of(given: dict[str, Setting]) -> str | None:
     """The problem that the file names, after checking that this jaxsched reads its format."""
     if (entry := given.get("format")) and str(entry.raw) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        raise InputError(
-            f"{entry.place}: the format is {shown(entry.raw)}, and this jaxsched reads {FORMAT}."
-        )
+        raise InputError(f"{entry.place}: the format is {shown(entry.raw)}, and this jaxsched reads {FORMAT}.")
     if not (entry := given.get("problem")):
         return None
     for name in problems.NAMES:
@@ -100,9 +98,7 @@ def _unit_in(bodies: list[Body], source: str) -> str | None:
     spans = []
     for raw in (raw for _, own in timed for raw in own.values if raw not in (None, 0, "0")):
         text = cells.western(raw[:100]) if isinstance(raw, str) else raw
-        if isinstance(text, int | float) or (
-            isinstance(text, str) and text != "-" and cells.decimal_marks(text)
-        ):
+        if isinstance(text, int | float) or (isinstance(text, str) and text != "-" and cells.decimal_marks(text)):
             return None
         if times.duration(text, len) is not None:
             spans.append(raw)
@@ -112,16 +108,9 @@ def _unit_in(bodies: list[Body], source: str) -> str | None:
 
 
 def parse(
-    given: dict[str, Setting],
-    schema: Schema,
-    grid: Grid | None,
-    hints: Hints,
-    calendar: Calendar,
-    faults: Faults,
+    given: dict[str, Setting], schema: Schema, grid: Grid | None, hints: Hints, calendar: Calendar, faults: Faults
 ) -> dict[str, Any]:
-    left = {
-        name: entry for name, entry in given.items() if name not in ("problem", "format", "unit", "start")
-    }
+    left = {name: entry for name, entry in given.items() if name not in ("problem", "format", "unit", "start")}
     notation = Notation(grid, [entry.raw for entry in left.values()], hints, calendar)
     values: dict[str, Any] = {"unit": calendar.unit, "start": calendar.origin and calendar.origin.isoformat()}
     for column in schema.own_settings:

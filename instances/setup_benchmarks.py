@@ -42,12 +42,7 @@ def _tables(lines: list[Line], where: str) -> dict[str, Table]:
     header = Numbers(Line(size.number, size.text.partition(":")[2]), "the header")
     jobs = header.whole("the number of jobs", 1, MOST_RESOURCES)
     names = [str(job) for job in range(jobs)]
-    columns: dict[str, list[Any]] = {
-        "job": names,
-        "operation": ["1"] * jobs,
-        "machine": ["1"] * jobs,
-        "family": names,
-    }
+    columns: dict[str, list[Any]] = {"job": names, "operation": ["1"] * jobs, "machine": ["1"] * jobs, "family": names}
     captions = [*_LISTS.values(), _SETUPS]
     for (name, caption), then in zip(_LISTS.items(), captions[1:], strict=True):
         columns[name] = []

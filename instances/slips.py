@@ -10,9 +10,7 @@ _ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 
 def warn_of_slips(tables: dict[str, Table], source: str) -> None:
     for column in ("job", "operation", "machine", "worker", "family"):
-        names = dict.fromkeys(
-            name for table in tables.values() for name in table.columns.get(column, ()) if name
-        )
+        names = dict.fromkeys(name for table in tables.values() for name in table.columns.get(column, ()) if name)
         if error := next((error for error in _ERRORS if error in names), None):
             warn(f"{source}: a spreadsheet's error, {error}, stands as the name of a {column}")
         seen: dict[str, str] = {}

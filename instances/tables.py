@@ -59,11 +59,7 @@ def _label(found: Found, at: int) -> str:
 
 def report_missing(found: Found, faults: Faults) -> None:
     missing, headers = found.missing, [shown(header) for header in found.header if header is not None]
-    place = (
-        f"{found.grid.where} {found.grid.lines[found.row]}"
-        if found.grid.lines[found.row]
-        else found.grid.source
-    )
+    place = f"{found.grid.where} {found.grid.lines[found.row]}" if found.grid.lines[found.row] else found.grid.source
     faults.add(
         place,
         f"there is no column for {', '.join(map(repr, missing))} among {', '.join(headers[:30])}"
@@ -77,9 +73,7 @@ def extract(found: Found, faults: Faults) -> Body:
     codes, lines = _rows(found)
     _report_unused(found, codes, lines, faults)
     notes = [f"header on row {grid.lines[found.row]}"] * (found.row > 0)
-    notes += [
-        f"{shown(header[at])} as {name}" for name, at in positions.items() if key(header[at]) != key(name)
-    ]
+    notes += [f"{shown(header[at])} as {name}" for name, at in positions.items() if key(header[at]) != key(name)]
     taken = {name: codes[:, at] for name, at in positions.items()}
     if grid.form != "json" and {"job", "operation"} <= set(taken) and _fill_down(found, taken, lines):
         notes.append("empty job cells repeat the job above")
@@ -99,9 +93,7 @@ def extract(found: Found, faults: Faults) -> Body:
         columns[found.across] = Cells.of(across, names)
         each = np.array([_label(found, at) for at in found.spread], object)[across].tolist()
         labels |= {"time": each, found.across: each}
-        notes.append(
-            f"a column of times for each of {', '.join(map(str, names[:12]))}{', ...' * (len(names) > 12)}"
-        )
+        notes.append(f"a column of times for each of {', '.join(map(str, names[:12]))}{', ...' * (len(names) > 12)}")
     columns |= {name: Cells.of(own, grid.values, units.get(name)) for name, own in taken.items()}
     return Body(found, columns, Table({}, grid.where, lines.tolist(), labels), notes)
 
@@ -138,11 +130,7 @@ def _report_unused(found: Found, codes: np.ndarray, lines: np.ndarray, faults: F
             faults.add(f"{grid.where} {grid.lines[found.row]}", f"{both} both give '{name}'. Rename one.")
     rivals = {at: name for name, claims in found.claims.items() for _, at in claims[1:]}
     for at in (unused := found.unused)[:20]:
-        cure = (
-            f"; if it holds the {rivals[at]}, give --column {rivals[at]}={shown(header[at])}"
-            if at in rivals
-            else ""
-        )
+        cure = f"; if it holds the {rivals[at]}, give --column {rivals[at]}={shown(header[at])}" if at in rivals else ""
         warn(f"{grid.source}: the {_label(found, at)} is not used{cure}")
     if unused[20:]:
         warn(f"{grid.source}: {len(unused) - 20:,} more columns are not used")
@@ -153,9 +141,7 @@ def _report_unused(found: Found, codes: np.ndarray, lines: np.ndarray, faults: F
             cure = f"Put quotes round a cell that holds {grid.separator!r}, or add a header."
             faults.add(f"{grid.where} {lines[row]}", f"{extra} lies beyond the last header. {cure}")
         codes = codes[:, : last + 1]
-    for at in np.flatnonzero(codes.any(axis=0) & (grid.codes[found.row, : codes.shape[1]] == 0))[
-        :20
-    ].tolist():
+    for at in np.flatnonzero(codes.any(axis=0) & (grid.codes[found.row, : codes.shape[1]] == 0))[:20].tolist():
         warn(f"{grid.source}: column {letters(at)} has no header, and is not used")
 
 
@@ -198,9 +184,7 @@ def _wide_cells(found: Found, codes: np.ndarray, lines: np.ndarray, faults: Faul
                 "is none, leave it out with --column ignore=HEADER"
             )
         if np.array([value in ("0", 0) for value in grid.values])[block].any():
-            warn(
-                f"{grid.source}: a 0 is read as an operation of no length. Where a machine cannot do one, put -"
-            )
+            warn(f"{grid.source}: a 0 is read as an operation of no length. Where a machine cannot do one, put -")
     return np.nonzero(given)
 
 

@@ -19,9 +19,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp12
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
 _SAMPLE = 2**16
 # What Western text does not hold: runs of accented letters, or one of the signs that other alphabets map to.
-_NOT_WESTERN = re.compile(
-    r"[À-ÿ]{3}|[^\0-\x7fÀ-ÿŒœŠšŽž€£§°±²µ·ºª«»¿¡©®™–—‘’“”„…•\xa0]|[À-ÿ][°±²µ·ºª«»¿¡§]{2}"
-)
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\0-\x7fÀ-ÿŒœŠšŽž€£§°±²µ·ºª«»¿¡©®™–—‘’“”„…•\xa0]|[À-ÿ][°±²µ·ºª«»¿¡§]{2}")
 _BINARY = re.compile(r"[\0-\x08\x0e-\x19]")
 
 
@@ -34,9 +32,7 @@ def read_bytes(path: str | Path, limit: int = MOST_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             size = Path(path).stat().st_size
-            content = (
-                b"" if size > limit else file.read(size + 1 if size else limit + 1)
-            )  # a pipe has no size
+            content = b"" if size > limit else file.read(size + 1 if size else limit + 1)  # a pipe has no size
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name.") from None
     except (OSError, ValueError) as error:
@@ -64,11 +60,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if _BINARY.search(text, 0, _SAMPLE) or "\0" in text:
         raise InputError(f"{source}: this is not a text file. Save it as CSV, JSON or .xlsx.")
-    if (
-        chosen in _CODE_PAGES
-        and chosen != encoding
-        and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text))
-    ):
+    if chosen in _CODE_PAGES and chosen != encoding and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
         warn(
             f"{source} is not UTF-8, and is read as {chosen}, which gives '{word[0]}'. If that is wrong, name "
             "the code page with --encoding"

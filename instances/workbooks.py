@@ -69,12 +69,8 @@ def _read(content: bytes, source: str) -> list[Grid]:
                 place, xml = f"{source}, sheet '{name}'", archive.read(parts[path.lower()])
                 spanned += _span(xml, place)
                 if spanned > grids.MOST_CELLS:
-                    raise InputError(
-                        f"{source}: its sheets span more than the limit of {grids.MOST_CELLS:,} cells."
-                    )
-                found.append(
-                    _grid(name, place, workbook.get_sheet_by_name(name), dict(_broken(xml, unsaved)))
-                )
+                    raise InputError(f"{source}: its sheets span more than the limit of {grids.MOST_CELLS:,} cells.")
+                found.append(_grid(name, place, workbook.get_sheet_by_name(name), dict(_broken(xml, unsaved))))
     return found
 
 
@@ -127,9 +123,7 @@ def _broken(xml: bytes, unsaved: bool) -> Iterator[tuple[tuple[int, int], Broken
         value, at = stored[1] if stored else b"", (int(cell[2]) - 1, _column(cell[1]))
         if re.search(rb"""\st=["']e["']""", cell[0]):
             yield at, Broken(f"holds the error {value[:20].decode('ascii', 'replace')}. Mend its formula.")
-        elif (unsaved and value in (b"", b"0")) or (
-            not value and not re.search(rb"""\st=["']str""", cell[0])
-        ):
+        elif (unsaved and value in (b"", b"0")) or (not value and not re.search(rb"""\st=["']str""", cell[0])):
             yield at, Broken("holds a formula without a result. Recalculate the workbook and save it.")
 
 

@@ -58,7 +58,7 @@ def _csv_files(document: Document, path: Path) -> dict[Path, str | bytes]:
         header = delimited.read(main[: main.index("\n")], str(path))
         if recognise([header], Hints()).model.name == document.problem:
             others = []
-    return {path: main} | {reading.companion(path, name): text for name, text in others}
+    return {path: main, **{reading.companion(path, name): text for name, text in others}}
 
 
 def _frames(document: Document, *, template: bool = False) -> dict[str, pd.DataFrame]:
@@ -90,14 +90,10 @@ def _series(document: Document, column: Column, cells: list[Any]) -> pd.Series:
 def _fjs_text(document: Document) -> str:
     """The flexible job shop layout, with machines from 1. It holds no names and nothing but the times."""
     if document.problem not in ("flexible", "pickup"):
-        raise InputError(
-            f"a .fjs file holds a flexible job shop, not a {document.problem} instance. Use .json."
-        )
+        raise InputError(f"a .fjs file holds a flexible job shop, not a {document.problem} instance. Use .json.")
     instance = problems.model(document.problem).build(document)
     shop, table = instance.data, document.table("operations")
-    lost = [
-        name for name in ("release", "due", "family", "weight") if any(c is not None for c in table[name])
-    ]
+    lost = [name for name in ("release", "due", "family", "weight") if any(c is not None for c in table[name])]
     lost += [name for name in ("setups", "downtime", "shifts") if document.table(name)]
     if not all(name.isdigit() for name in (*instance.routing.jobs, *instance.names["machine"])):
         lost.append("names")
@@ -109,9 +105,7 @@ def _fjs_text(document: Document) -> str:
         words = [end - begin]
         for operation in range(begin, end):
             words.append(shop.options[operation])
-            for machine, time in zip(
-                shop.machine[operation, : words[-1]], shop.time[operation], strict=False
-            ):
+            for machine, time in zip(shop.machine[operation, : words[-1]], shop.time[operation], strict=False):
                 words += [machine + 1, plain(Fraction(int(time), document.ticks_per_unit))]
         lines.append(" ".join(map(str, words)))
     return "\n".join(lines) + "\n"

@@ -30,9 +30,9 @@ def _counters(shape: tuple[int, ...]) -> Array:
 
 
 def _derive(key: Array, counter: Array, purpose: np.uint32) -> Array:
-    # Each half of the new key hashes the counter with both halves of the old, in opposite order.
-    halves = _mix(_mix(counter[..., None] * purpose + key) ^ lax.rev(key, [0]) ^ purpose)
-    return lax.optimization_barrier(halves + jnp.array([0, purpose], jnp.uint32))
+    # The two halves are hashed apart and meet only in `_bits`. If each read both, XLA's work on a fused chain
+    # of keys would double with every link.
+    return _mix(_mix(counter[..., None] * purpose + key) ^ purpose)
 
 
 def _bits(key: Array, width: int, shape: tuple[int, ...]) -> Array:
@@ -59,7 +59,7 @@ def seed_words(seed: int) -> np.ndarray:
 
 
 def as_key(words: ArrayLike) -> Array:
-    return jax.random.wrap_key_data(jnp.asarray(words), impl=HASH)  # type: ignore[arg-type]
+    return jax.random.wrap_key_data(jnp.asarray(words), impl=HASH)
 
 
 def words(key: Array, shape: tuple[int, ...] = ()) -> Array:
@@ -68,9 +68,9 @@ def words(key: Array, shape: tuple[int, ...] = ()) -> Array:
 
 def below(key: Array, bound: ArrayLike, shape: tuple[int, ...] = ()) -> Array:
     """Uniform int32 in 0..bound-1, or 0 where `bound` is 0. The bias is below bound / 2^32."""
-    return lax.rem(
-        words(key, shape), jnp.broadcast_to(jnp.maximum(bound, 1), shape).astype(jnp.uint32)
-    ).astype(jnp.int32)
+    return lax.rem(words(key, shape), jnp.broadcast_to(jnp.maximum(bound, 1), shape).astype(jnp.uint32)).astype(
+        jnp.int32
+    )
 
 
 def uniform(key: Array, shape: tuple[int, ...] = ()) -> Array:

@@ -35,6 +35,4 @@ def require_writable(folder: Path) -> None:
     """Fail now, and not after a long run, if `folder` cannot be made or written. Nothing is created."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(
-            f"{folder}: cannot be written, as {existing} is no folder open to you. Choose another place."
-        )
+        raise InputError(f"{folder}: cannot be written, as {existing} is no folder open to you. Choose another place.")

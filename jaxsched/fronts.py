@@ -44,11 +44,11 @@ def _decoded(problem: Problem, genomes: Genome) -> list[Any]:
     count, decoded = len(genomes[0]), []
     for first in range(0, count, BATCH):
         rows = np.minimum(np.arange(first, first + BATCH), count - 1)
-        leaves, structure = jax.tree.flatten(
-            schedules(problem, type(genomes)(*(array[rows] for array in genomes)))
-        )
+        leaves, structure = jax.tree.flatten(schedules(problem, type(genomes)(*(array[rows] for array in genomes))))
         leaves = [np.asarray(leaf) for leaf in leaves]
-        decoded += [structure.unflatten(leaf[i] for leaf in leaves) for i in range(min(BATCH, count - first))]
+        decoded += [
+            jax.tree.unflatten(structure, [leaf[i] for leaf in leaves]) for i in range(min(BATCH, count - first))
+        ]
     return decoded
 
 
@@ -57,9 +57,7 @@ def checked_values(problem: Problem, plan: Plan) -> dict[str, int]:
     assert problem.model is not None
     violations, values = problem.model.check(problem.instance, plan)
     if violations:
-        raise RuntimeError(
-            f"jaxsched made an infeasible schedule, which is a fault of its own: {violations[0]}"
-        )
+        raise RuntimeError(f"jaxsched made an infeasible schedule, which is a fault of its own: {violations[0]}")
     return values
 
 
@@ -67,9 +65,7 @@ def from_genomes(problem: Problem, genomes: Genome, values: np.ndarray) -> Front
     if problem.model is None:
         return Front(values, [_own_plan(problem, schedule) for schedule in _decoded(problem, genomes)])
     columns = [column.name for column in problem.model.columns(problem.instance)]
-    plans = [
-        {name: getattr(s, name).astype(np.int64) for name in columns} for s in _decoded(problem, genomes)
-    ]
+    plans = [{name: getattr(s, name).astype(np.int64) for name in columns} for s in _decoded(problem, genomes)]
     for plan, row in zip(plans, values.tolist(), strict=True):
         recomputed = checked_values(problem, plan)
         for goal, value in zip(problem.goals, row, strict=True):
@@ -91,10 +87,7 @@ def _own_plan(problem: Problem, schedule: Any) -> Plan:
 
 def with_plans(problem: Problem, front: Front | None, plans: Sequence[Plan]) -> Front:
     """The front of `front` and of further feasible plans, which need be no genome's."""
-    rows = [
-        [values[goal.source] for goal in problem.goals]
-        for values in (checked_values(problem, p) for p in plans)
-    ]
+    rows = [[values[goal.source] for goal in problem.goals] for values in (checked_values(problem, p) for p in plans)]
     values, plans = np.array(rows, np.int64).reshape(-1, len(problem.goals)), list(plans)
     if front is not None:
         values, plans = np.concatenate([front.values, values]), front.plans + plans

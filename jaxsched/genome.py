@@ -50,7 +50,7 @@ class Sequence:
     def sample(self, key: Array) -> Array:
         return jnp.asarray(self.items)[shuffled(key, self.length)]
 
-    def faults(self, genes: np.ndarray) -> tuple[np.ndarray, str]:
+    def faults(self, genes: np.ndarray) -> tuple[Any, str]:
         rule = f"must hold each of 0..{self.distinct - 1} as often as {_brief(np.bincount(self.items))} says"
         return (np.sort(genes, axis=-1) != np.asarray(self.items)).any(axis=-1), rule
 
@@ -75,7 +75,7 @@ class Choice:
     def sample(self, key: Array) -> Array:
         return draws.below(key, self.options, (self.length,))
 
-    def faults(self, genes: np.ndarray) -> tuple[np.ndarray, str]:
+    def faults(self, genes: np.ndarray) -> tuple[Any, str]:
         rule = f"must hold option indices, from 0 and below the option counts {_brief(self.options)}"
         return ((genes < 0) | (genes >= np.asarray(self.options))).any(axis=-1), rule
 
@@ -94,7 +94,7 @@ def labelled(sequence: Array) -> Array:
     return inverse(order(sequence))
 
 
-def by_kind(function: Callable[..., Array], genes: Genes, *genomes: Genome) -> Genome:
+def by_kind(function: Callable[..., Any], genes: Genes, *genomes: Genome) -> Genome:
     """The genome whose arrays are `function(gene, *arrays)`."""
     return type(genes)(*(function(*parts) for parts in zip(genes, *genomes, strict=True)))
 
@@ -136,9 +136,7 @@ def validated(genes: Genes, arrays: tuple[Any, ...]) -> Genome:
     """A user's own arrays as a population. One genome becomes a population of one."""
     names = genes._fields
     if len(arrays) != len(genes):
-        raise InputError(
-            f"a genome of this problem is {len(genes)} arrays ({', '.join(names)}), not {len(arrays)}"
-        )
+        raise InputError(f"a genome of this problem is {len(genes)} arrays ({', '.join(names)}), not {len(arrays)}")
     checked: list[np.ndarray] = []
     for name, gene, given in zip(names, genes, arrays, strict=True):
         try:
@@ -148,9 +146,7 @@ def validated(genes: Genes, arrays: tuple[Any, ...]) -> Genome:
         if array.dtype.kind not in "iu":
             raise InputError(f"'{name}' must hold integers, not {array.dtype}")
         if array.ndim != 2 or array.shape[1] != gene.length:
-            raise InputError(
-                f"'{name}' must have {gene.length} genes a genome, but its shape is {np.shape(given)}"
-            )
+            raise InputError(f"'{name}' must have {gene.length} genes a genome, but its shape is {np.shape(given)}")
         if checked and len(array) != len(checked[0]):
             raise InputError(f"'{name}' has {len(array)} genomes, but '{names[0]}' has {len(checked[0])}")
         bad, rule = gene.faults(array)

@@ -52,9 +52,7 @@ class Result:
     _history: Record | None
 
     def __repr__(self) -> str:
-        return (
-            f"Result of {self.run['algorithm']} after {self.run['evaluations']:,} evaluations\n{self.front}"
-        )
+        return f"Result of {self.run['algorithm']} after {self.run['evaluations']:,} evaluations\n{self.front}"
 
     def _objectives(self, values: np.ndarray) -> dict[str, np.ndarray]:
         return {goal.name: in_units(values[:, i], goal.per_unit) for i, goal in enumerate(self.problem.goals)}
@@ -76,16 +74,12 @@ class Result:
         if rows is None:
             return pd.DataFrame(columns=["generation", "evaluations", "front_size", *self.problem.objectives])
         counts = {"generation": rows.generation, "evaluations": from_count(rows.evaluations)}
-        return pd.DataFrame(
-            counts | {"front_size": rows.front_size} | self._objectives(np.asarray(rows.best))
-        )
+        return pd.DataFrame(counts | {"front_size": rows.front_size} | self._objectives(np.asarray(rows.best)))
 
     def plan(self, solution: int) -> Plan:
         """One schedule as arrays over the operations, with times in ticks and names as indices."""
         if not -len(self._front.plans) <= operator.index(solution) < len(self._front.plans):
-            raise InputError(
-                f"there is no solution {solution}; they run from 0 to {len(self._front.plans) - 1}"
-            )
+            raise InputError(f"there is no solution {solution}; they run from 0 to {len(self._front.plans) - 1}")
         return self._front.plans[solution]
 
     def schedule(self, solution: int) -> pd.DataFrame:
@@ -129,9 +123,7 @@ class Result:
         contents["report.html"] = page.render(self)
         if xlsx:
             contents["schedules.xlsx"] = self._workbook()
-        contents["run.json"] = (
-            json.dumps(self.run | _posing(self.problem), indent=2, ensure_ascii=False) + "\n"
-        )
+        contents["run.json"] = json.dumps(self.run | _posing(self.problem), indent=2, ensure_ascii=False) + "\n"
         # No file takes its place before all are written, and run.json goes last.
         with ExitStack() as stack:
             for name, content in reversed(contents.items()):
@@ -197,25 +189,16 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
 
     def read(name: str) -> tuple[pd.DataFrame, np.ndarray]:
         frame = pd.read_csv(folder / name)
-        values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [
-            goal.per_unit for goal in problem.goals
-        ]
+        values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [goal.per_unit for goal in problem.goals]
         return frame, np.rint(values).astype(np.int64)
 
     checked, values = check_table(problem, folder / "schedules.csv")[1], read("front.csv")[1]
     recomputed = [[one.values[source] for source in sources] for one in checked if not one.violations]
     if len(recomputed) < len(checked) or recomputed != values.tolist():
-        raise InputError(
-            f"{folder}: schedules.csv no longer gives front.csv. jaxsched check shows what it holds."
-        )
+        raise InputError(f"{folder}: schedules.csv no longer gives front.csv. jaxsched check shows what it holds.")
     rows, best = read("history.csv")
     counts = np.array([as_count(count) for count in rows["evaluations"].tolist()])
-    columns: list[Any] = [
-        rows["generation"].to_numpy(np.int32),
-        counts,
-        rows["front_size"].to_numpy(np.int32),
-        best,
-    ]
+    columns: list[Any] = [rows["generation"].to_numpy(np.int32), counts, rows["front_size"].to_numpy(np.int32), best]
     front = Front(values, [one.plan for one in checked if one.plan is not None])
     return Result(problem, run, front, read("final_set.csv")[1], Record(*columns) if len(rows) else None)
 
@@ -234,6 +217,4 @@ def claim(folder: Path, run: dict[str, Any], *, resume: bool = False) -> None:
     except (OSError, ValueError, KeyError, TypeError):
         cause = None if resume and (folder / CHECKPOINT).exists() else ", ".join(present)
     if cause:
-        raise InputError(
-            f"{folder} already holds {cause}. Choose another folder, or replace them with --overwrite."
-        )
+        raise InputError(f"{folder} already holds {cause}. Choose another folder, or replace them with --overwrite.")

@@ -98,9 +98,7 @@ def _describe(
     problem: Problem, algorithm: Any, method: Algorithm | Solver, budget: Budget, seed: int, known: list[Plan]
 ) -> dict[str, Any]:
     def digest(tree: Any) -> str:
-        return hashlib.sha256(
-            b"".join(np.asarray(leaf).tobytes() for leaf in jax.tree.leaves(tree))
-        ).hexdigest()
+        return hashlib.sha256(b"".join(np.asarray(leaf).tobytes() for leaf in jax.tree.leaves(tree))).hexdigest()
 
     document = problem.instance.document if problem.model else None
     floors = zip(problem.goals, lower_bounds(problem), strict=True)
@@ -116,9 +114,7 @@ def _describe(
         "seed": seed,
         "start_hash": digest(known) if known else None,
         "budget": dataclasses.asdict(budget),
-        "lower_bounds": {
-            g.name: plain(Fraction(floor, g.per_unit)) for g, floor in floors if floor is not None
-        },
+        "lower_bounds": {g.name: plain(Fraction(floor, g.per_unit)) for g, floor in floors if floor is not None},
         "versions": versions | {"python": platform.python_version()},
         "device": jax.devices()[0].device_kind,
         "devices": jax.local_device_count(),
@@ -153,9 +149,7 @@ def _claim(
             raise InputError("--resume needs --out, the folder that holds the checkpoint")
         return None
     folder = Path(out)
-    checkpoint = Checkpoint(
-        folder / results.CHECKPOINT, {key: run[key] for key in results.IDENTITY}, every, resume
-    )
+    checkpoint = Checkpoint(folder / results.CHECKPOINT, {key: run[key] for key in results.IDENTITY}, every, resume)
     if not overwrite:
         results.claim(folder, run, resume=resume)
     if not checkpoint.path.exists():
@@ -183,9 +177,7 @@ def _search(
     searched = problem if algorithm.on_host else spread(problem)
     if known and problem.model:
         genomes = [problem.model.encode(problem.instance, plan) for plan in known]
-        searched = dataclasses.replace(
-            searched, known=problem.genome(*map(np.stack, zip(*genomes, strict=True)))
-        )
+        searched = dataclasses.replace(searched, known=problem.genome(*map(np.stack, zip(*genomes, strict=True))))
     require_memory(searched, algorithm)
     stop_at = target(problem, algorithm)
     outcome = run_loop(searched, algorithm, budget, run["seed"], started=started, target=stop_at, **watch)
@@ -216,9 +208,7 @@ def final_set(algorithm: Algorithm, run: Run) -> np.ndarray:
 def report_trouble(run: Run) -> None:
     members, _, lost = np.asarray(run.archive.census).tolist()
     if not members:
-        raise InputError(
-            "every genome had an infinite or NaN objective, so there is no front. Check the objectives."
-        )
+        raise InputError("every genome had an infinite or NaN objective, so there is no front. Check the objectives.")
     if run.saw_invalid:
         warn("some genomes had an infinite or NaN objective; they ranked last and are not in the front")
     if lost:
@@ -240,9 +230,7 @@ def _prove(
     if not proof.plans and not known:
         if interrupted():
             raise KeyboardInterrupt
-        raise InputError(
-            f"{run['algorithm']} found no schedule in {budget.seconds:g} s. Give it longer, or use auto."
-        )
+        raise InputError(f"{run['algorithm']} found no schedule in {budget.seconds:g} s. Give it longer, or use auto.")
     front = fronts.with_plans(problem, None, proof.plans + known)
     stopped_by = "proof" if proof.proven else "interrupt" if interrupted() else "seconds"
     run |= {"evaluations": proof.calls, "generations": 0, "seconds": 0.0, "stopped_by": stopped_by}

@@ -10,12 +10,7 @@ from jaxsched.cli import main, startup
 ROOT = Path(__file__).parents[1]
 
 settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=25,
-    suppress_health_check=list(HealthCheck),
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 startup.keep_compiled_programs()

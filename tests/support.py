@@ -54,16 +54,12 @@ def pareto(points):
     """The distinct non-dominated points, sorted, by the definition."""
     distinct = {tuple(point) for point in np.asarray(points).tolist()}
     return sorted(
-        p
-        for p in distinct
-        if not any(q != p and all(a <= b for a, b in zip(q, p, strict=True)) for q in distinct)
+        p for p in distinct if not any(q != p and all(a <= b for a, b in zip(q, p, strict=True)) for q in distinct)
     )
 
 
 def run_python(code, **environment):
     """Run code in a new process, which must succeed, and return what it printed."""
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -1,6 +1,5 @@
 """The population that feeds the searches for makespan: its children, and who stays."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -16,24 +15,16 @@ def searched(points: Point) -> Array:
     return points.totals[:, 0] < NO_RECORD
 
 
-def crossed(routes: Routes, key: Array, a: Point, b: Point, pox: Array) -> Point:
-    """Each job keeps one parent's machines. Its places are that parent's, or all places lie between the parents'.
-
-    The second way keeps every precedence that the parents share, as path relinking does.
-    """
-    jobs, styles = jax.random.split(key)
-    style, blend = draws.uniform(styles, (2,))
-    of_a = draws.coin(jobs, 0.5, (len(routes.release),))[routes.job]
-    share = jnp.where(style < pox, of_a * 64, 16 + blend * 32).astype(jnp.int32)
-    place = share * inverse(a.order) + (64 - share) * inverse(b.order)
+def crossed(routes: Routes, key: Array, a: Point, b: Point) -> Point:
+    """Each job keeps the places and the machines that it has in one parent."""
+    of_a = draws.coin(key, 0.5, (len(routes.release),))[routes.job]
+    place = jnp.where(of_a, inverse(a.order), inverse(b.order))
     return a._replace(order=order(place), option=jnp.where(of_a, a.option, b.option))
 
 
 def distances(points: Point) -> Array:
     """How many operations have another machine, or follow another operation on it."""
-    differ = (points.option[:, None] != points.option[None]) | (
-        points.previous[:, None] != points.previous[None]
-    )
+    differ = (points.option[:, None] != points.option[None]) | (points.previous[:, None] != points.previous[None])
     return differ.sum(axis=2, dtype=jnp.int32)
 
 

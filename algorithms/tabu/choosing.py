@@ -58,10 +58,7 @@ def is_record(aim: Any, registers: Any, makespan: int, workload: int, overload: 
 @inline
 def is_tabu(aim: Any, memory: Any, o: int, makespan: int) -> bool:
     """An operation that has just moved may move again only to beat the best makespan."""
-    return (
-        memory.frozen[o] > memory.registers[STEP]
-        and max(makespan - aim.deadline, 0) >= memory.registers[BEST_LATE]
-    )
+    return memory.frozen[o] > memory.registers[STEP] and max(makespan - aim.deadline, 0) >= memory.registers[BEST_LATE]
 
 
 @inline
@@ -70,9 +67,7 @@ def promising(registers: Any, cost: int) -> bool:
 
 
 @inline
-def propose(
-    registers: Any, cost: int, tabu: bool, o: int, option: int, on_machine: int, on_worker: int
-) -> None:
+def propose(registers: Any, cost: int, tabu: bool, o: int, option: int, on_machine: int, on_worker: int) -> None:
     """Keep this move if it is the cheapest so far. Ties fall at random, and a tabu move is a last resort."""
     cost = ((FORBIDDEN if tabu else cost) << 8) + random_below(registers, 256)
     if cost < registers[COST]:

@@ -81,9 +81,7 @@ def new_graph(routes: Any, work: Any) -> tuple[Graph, Any]:
         end[count + 1 + job], position[count + 1 + job] = routes.release[job], -1
     position[count] = count
     load = work[11 * n : size]
-    return Graph(
-        before, after, option, time, duration, end, tail, order, position, marked, spare, load
-    ), work[size:]
+    return Graph(before, after, option, time, duration, end, tail, order, position, marked, spare, load), work[size:]
 
 
 @kernel
@@ -150,11 +148,7 @@ def last_of(queues: Any, eligible: Any, o: int, index: int) -> int:
     if queues is None:
         return 0
     resource = eligible[o, index]
-    return (
-        queues.queue[queues.top[resource] - 1]
-        if queues.top[resource] > queues.base[resource]
-        else len(eligible)
-    )
+    return queues.queue[queues.top[resource] - 1] if queues.top[resource] > queues.base[resource] else len(eligible)
 
 
 @inline

@@ -18,20 +18,12 @@ def _pauses(calendar: Any, machine: int, start: int, time: int) -> int:
 
 
 @kernel
-def reassign(
-    routes: Any, graph: Any, machines: Any, aim: Any, memory: Any, chosen: Any, critical: int
-) -> None:
+def reassign(routes: Any, graph: Any, machines: Any, aim: Any, memory: Any, chosen: Any, critical: int) -> None:
     """Each of `chosen` to its best place on another machine (Mastrolilli and Gambardella 2000).
 
     The first `critical` lie on a critical path. The others cannot shorten it, so they move only to save work.
     """
-    end, tail, queue, registers, none = (
-        graph.end,
-        graph.tail,
-        machines.queue,
-        memory.registers,
-        len(graph.order),
-    )
+    end, tail, queue, registers, none = (graph.end, graph.tail, machines.queue, memory.registers, len(graph.order))
     for i in range(len(chosen)):
         o = numba.uint32(chosen[i])
         own, own_time = machines.owner[o], graph.time[o]
@@ -47,9 +39,7 @@ def reassign(
             overload = overload_change(aim, graph.load, own, own_time, machine, time)
             if machine == own or (i >= critical and time >= own_time and overload >= 0):
                 continue
-            if not promising(
-                registers, price(aim, max(floor, ready + time + rest), time - own_time, overload)
-            ):
+            if not promising(registers, price(aim, max(floor, ready + time + rest), time - own_time, overload)):
                 continue
             # No cycle arises between the operations that end by `ready` and those with a tail within `rest`.
             base, top = machines.base[machine], machines.top[machine]
@@ -77,22 +67,14 @@ def reassign(
 
 
 @kernel
-def shift(
-    routes: Any, graph: Any, machines: Any, aim: Any, memory: Any, anchor: int, limit: int, jumps: bool
-) -> None:
+def shift(routes: Any, graph: Any, machines: Any, aim: Any, memory: Any, anchor: int, limit: int, jumps: bool) -> None:
     """Moves inside a block of the critical path, between its end at slot `anchor` and each slot up to `limit`.
 
     With `jumps` the operation at `anchor` goes past the others; without, each of them goes past `anchor`.
     Together these are the N7 neighbourhood (Zhang, Li, Guan and Rao 2007). The operations that are passed
     form a run that grows by one a move, and four path lengths sum it up (Balas and Vazacopoulos 1998).
     """
-    end, tail, queue, registers, none = (
-        graph.end,
-        graph.tail,
-        machines.queue,
-        memory.registers,
-        len(graph.order),
-    )
+    end, tail, queue, registers, none = (graph.end, graph.tail, machines.queue, memory.registers, len(graph.order))
     step = 1 if limit > anchor else -1
     forward = jumps == (step > 0)  # whether the moved operation goes from before the run to after it
     machine = machines.owner[queue[anchor]]

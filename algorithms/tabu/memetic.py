@@ -33,6 +33,12 @@ KNOWN = 2048  # points of the front that a search compares with
 UNIT = 256  # the weight of a tick
 LARGE = 1000  # operations
 
+PATIENCE, JOB_SHOP_PATIENCE, FRONT_PATIENCE = 1200, 3000, 300  # moves without a gain that end a search
+TENURE = 10  # see Aim
+APART = 0.9  # the distance that members keep at first, as a share of their mean distance
+THRIFT = 0.15  # the highest price of a tick of workload, in ticks of makespan, when only makespan counts
+PRICES = 0.15, 16  # the range for a tick past a deadline or a cap, in ticks of workload
+
 
 class State(NamedTuple):
     members: Point
@@ -48,24 +54,10 @@ class Memetic(Algorithm):
     stops_at_bound = True
     on_host = True
 
-    population: int = parameter(
-        32, "the most members; a run uses as many as its budget can improve", low=2, high=200
-    )
+    population: int = parameter(32, "the most members; a run uses as many as its budget can improve", low=2, high=200)
     searches: int = parameter(8, "tabu searches side by side, and so the most cores in use", low=2, high=200)
-    crossover_rate: float = rate(
-        1.0, "the chance that a search for makespan starts from a child, not a member"
-    )
+    crossover_rate: float = rate(1.0, "the chance that a search for makespan starts from a child, not a member")
     mutation_rate: float = rate(0.0, "the chance that two of its operations first get random options")
-    patience: float = parameter(1.0, "")
-    ww: float = parameter(0.3, "")
-    pox: float = parameter(0.5, "")
-    apart: float = parameter(0.3, "")
-    size: float = parameter(0.5, "")
-    tenure: float = parameter(8.0, "")
-    rho_low: float = parameter(0.25, "")
-    rho_high: float = parameter(16.0, "")
-    front_patience: int = parameter(300, "", traced=True)
-    front_share: float = parameter(0.5, "")
 
     def budget(self, problem: Problem) -> Budget:
         return Budget(evaluations=min(300 * len(problem.data.job) ** 2, 80 * _stretch(problem)))
@@ -77,9 +69,7 @@ class Memetic(Algorithm):
         routes = shops.routes_of(problem)
         operations, options = shops.founding(routes, key, self.population)
         if len(routes.job) > LARGE:  # the search would take too long to close all gaps by itself
-            inserted = schedules(
-                problem.with_decoder("insertion"), shops.genome_of(problem, operations, options)
-            )
+            inserted = schedules(problem.with_decoder("insertion"), shops.genome_of(problem, operations, options))
             operations = jax.vmap(order)(inserted.start)
         first = first_population(problem, shops.genome_of(problem, operations, options))
         founders = jax.vmap(functools.partial(_point, routes))(first.genomes)
@@ -91,18 +81,16 @@ class Memetic(Algorithm):
     def step(self, problem: Problem, state: State, key: Array, clock: Clock) -> tuple[State, Offer]:
         routes, names = shops.routes_of(problem), [goal.source for goal in problem.goals]
         along_front = len(names) > 1 and set(names) <= set(TOTALS)
-        for_makespan = (jnp.arange(self.searches) >= self.searches * self.front_share) | (not along_front)
+        for_makespan = (jnp.arange(self.searches) >= self.searches // 2) | (not along_front)
         breeding, picking, aiming, walking = jax.random.split(key, 4)
-        # About the square root of all the searches that the budget will pay for.
-        size = self.size * jnp.sqrt(state.finished / jnp.maximum(clock.progress, 1e-6))
+        # Half the square root of all the searches that the budget will pay for.
+        size = jnp.sqrt(state.finished / jnp.maximum(clock.progress, 1e-6)) / 2
         size = jnp.clip(size, min(self.searches // 2, self.population), self.population).astype(jnp.int32)
 
         idle = state.walks.stalled >= state.aims.patience
         founder = state.founded + jnp.cumsum(idle & for_makespan, dtype=jnp.int32) - 1
         unbred = (founder < size) | (searched(state.members).sum() < 2)
-        children, aims = jax.vmap(functools.partial(self._for_makespan, routes, state.members))(
-            self._keys(breeding)
-        )
+        children, aims = jax.vmap(functools.partial(self._for_makespan, routes, state.members))(self._keys(breeding))
         starts = where(unbred, take(state.founders, founder % self.population), children)
         if along_front:
             picked = archive.draw(clock.front, picking, (self.searches, 6))
@@ -113,29 +101,23 @@ class Memetic(Algorithm):
         fresh = Walk(starts, starts, jnp.full_like(starts.totals, NO_RECORD), jnp.zeros_like(founder))
         walks, aims = where(idle, (fresh, aims), (state.walks, state.aims))
 
-        moves = jnp.minimum(
-            _stretch(problem), -(-jnp.asarray(clock.evaluations_left, jnp.int32) // self.searches)
-        )
+        moves = jnp.minimum(_stretch(problem), -(-jnp.asarray(clock.evaluations_left, jnp.int32) // self.searches))
         known, trail = _known(names, clock.front, along_front), TRAIL * along_front
-        walks, met, found, made = jax.vmap(lambda *each: search(routes, *each, moves, known, trail))(
-            aims, walks, draws.words(walking, (self.searches,))
-        )
+        walks, met, found, made = jax.vmap(
+            lambda aim, walk, seed: search(routes, aim, walk, seed, moves, known, trail)
+        )(aims, walks, draws.words(walking, (self.searches,)))
 
         ended = for_makespan & (walks.stalled >= aims.patience)
         entrants = walks.best._replace(totals=jnp.where(ended[:, None], walks.best.totals, NO_RECORD))
-        apart = self.apart * (1 - clock.progress)
+        apart = APART * (1 - clock.progress)
         members, spread = survivors(join(entrants, state.members), self.population, size, apart, state.spread)
         founded = state.founded + (idle & for_makespan & unbred).sum(dtype=jnp.int32)
         finished = state.finished + ended.sum(dtype=jnp.int32)
 
         points = join(walks.best, jax.tree.map(lambda array: lax.collapse(array, 0, 2), met))
-        mask = jnp.concatenate(
-            [jnp.ones(self.searches, bool), (jnp.arange(trail) < found[:, None]).reshape(-1)]
-        )
+        mask = jnp.concatenate([jnp.ones(self.searches, bool), (jnp.arange(trail) < found[:, None]).reshape(-1)])
         offer = Offer(
-            scored(problem, shops.genome_of(problem, points.order, points.option)),
-            made.sum() + mask.sum(),
-            mask,
+            scored(problem, shops.genome_of(problem, points.order, points.option)), made.sum() + mask.sum(), mask
         )
         return State(members, state.founders, founded, finished, spread, walks, aims), offer
 
@@ -148,22 +130,12 @@ class Memetic(Algorithm):
         cross, mutate, thrift, tenure = draws.uniform(dice, (4,))
         parents = draws.two_distinct(mating, jnp.maximum(searched(members).sum(dtype=jnp.int32), 2))
         a, b = (take(members, parent) for parent in parents)
-        child = where(cross < self.crossover_rate, crossed(routes, crossing, a, b, self.pox), a)
+        child = where(cross < self.crossover_rate, crossed(routes, crossing, a, b), a)
         (at, options), count = draws.words(mutating, (2, 2)), len(routes.job)
         mutant = child.option.at[at % count].set((options % routes.time[0].size).astype(jnp.int32))
-        patience = self.patience * (2000 if routes.time[0].size == 1 else 500)
-        aim = Aim(
-            0,
-            NO_RECORD,
-            UNIT,
-            UNIT * self.ww * thrift,
-            0,
-            jnp.minimum(patience, 10 * count),
-            self.tenure * (0.5 + tenure),
-        )
-        return child._replace(option=jnp.where(mutate < self.mutation_rate, mutant, child.option)), _whole(
-            aim
-        )
+        patience = min(JOB_SHOP_PATIENCE if routes.time[0].size == 1 else PATIENCE, 40 * count)
+        aim = Aim(0, NO_RECORD, UNIT, UNIT * THRIFT * thrift, 0, patience, TENURE * (0.5 + tenure))
+        return child._replace(option=jnp.where(mutate < self.mutation_rate, mutant, child.option)), _whole(aim)
 
     def _for_front(
         self, names: list[str], routes: Routes, front: Archive, slots: Array, key: Array
@@ -180,15 +152,11 @@ class Memetic(Algorithm):
             value = values[0, names.index(name)]
             return value + ((2 * draw - 1) * jnp.maximum(2, value * 0.01)).astype(jnp.int32)
 
-        cap = (
-            jnp.where(free < 0.2, NO_RECORD, near("max_workload", lighter))
-            if "max_workload" in names
-            else NO_RECORD
-        )
-        late, heavy = UNIT * self.rho_low * (self.rho_high / self.rho_low) ** jnp.stack([late, heavy])
+        cap = jnp.where(free < 0.2, NO_RECORD, near("max_workload", lighter)) if "max_workload" in names else NO_RECORD
+        late, heavy = UNIT * PRICES[0] * (PRICES[1] / PRICES[0]) ** jnp.stack([late, heavy])
         thrift = UNIT if "total_workload" in names else UNIT // 16
-        aim = Aim(near("makespan", earlier), cap, late, thrift, heavy, self.front_patience, self.tenure)
-        return where(cross < 0.5, crossed(routes, crossing, own, other, self.pox), own), _whole(aim)
+        aim = Aim(near("makespan", earlier), cap, late, thrift, heavy, FRONT_PATIENCE, TENURE)
+        return where(cross < 0.5, crossed(routes, crossing, own, other), own), _whole(aim)
 
 
 def _stretch(problem: Problem) -> int:
@@ -208,9 +176,5 @@ def _point(routes: Routes, genome: Genome) -> Point:
 def _known(names: list[str], front: Archive, wanted: bool) -> Known:
     """Dead slots of the archive may stay in: whatever they dominate, a member dominates too."""
     values = front.values[: KNOWN if wanted else 1].astype(jnp.int32)
-    columns = [
-        values[:, names.index(name)] if name in names else jnp.zeros_like(values[:, 0]) for name in TOTALS
-    ]
-    return Known(
-        jnp.stack(columns, axis=1), front.census[1], jnp.array([name in names for name in TOTALS], jnp.int32)
-    )
+    columns = [values[:, names.index(name)] if name in names else jnp.zeros_like(values[:, 0]) for name in TOTALS]
+    return Known(jnp.stack(columns, axis=1), front.census[1], jnp.array([name in names for name in TOTALS], jnp.int32))

@@ -55,9 +55,7 @@ def search(routes: Routes, aim: Aim, walk: Walk, seed: Array, moves: Array, know
     number = jax.ShapeDtypeStruct((), jnp.int32)
     room = g.scratch(routes) + 2 * c.REGISTERS + 2 * count + MOST_CRITICAL + MOST_OTHERS
     inputs = routes, aim, walk, seed, moves, known
-    return kernels.call(
-        _search, *inputs, outputs=(walk, met, number, number), scratch=room, nanoseconds=10**6
-    )
+    return kernels.call(_search, *inputs, outputs=(walk, met, number, number), scratch=room, nanoseconds=10**6)
 
 
 @kernel
@@ -181,11 +179,7 @@ def _copy(source: Any, target: Any) -> None:
 @kernel
 def _store(graph: Any, machines: Any, totals: Any, point: Any) -> None:
     for o in range(len(graph.order)):
-        point.order[o], point.option[o], point.previous[o] = (
-            graph.order[o],
-            graph.option[o],
-            machines.before[o],
-        )
+        point.order[o], point.option[o], point.previous[o] = (graph.order[o], graph.option[o], machines.before[o])
     point.totals[0], point.totals[1], point.totals[2] = totals
 
 
@@ -194,11 +188,7 @@ def _totals(graph: Any, aim: Any, registers: Any) -> tuple[int, int, int]:
     workload = largest = overload = 0
     for machine in range(len(graph.load)):
         load = graph.load[machine]
-        workload, largest, overload = (
-            workload + load,
-            max(largest, load),
-            overload + max(load - aim.load_cap, 0),
-        )
+        workload, largest, overload = (workload + load, max(largest, load), overload + max(load - aim.load_cap, 0))
     registers[c.WORKLOAD], registers[c.OVERLOAD] = workload, overload
     return registers[c.MAKESPAN], workload, largest
 
@@ -239,9 +229,7 @@ def _critical_path(routes: Any, graph: Any, machines: Any, workers: Any, registe
         length += 1
         by_job, by_machine, by_worker = g.arrivals(routes, graph.end, graph, machines, workers, here)
         coins = random_below(registers, 4)
-        o = numba.int64(
-            machines.before[here] if 2 * by_machine + (coins & 1) > 2 * by_job else graph.before[here]
-        )
+        o = numba.int64(machines.before[here] if 2 * by_machine + (coins & 1) > 2 * by_job else graph.before[here])
         if 2 * by_worker + (coins >> 1) > 2 * max(by_job, by_machine):
             o = numba.int64(g.worker_before(workers, here, none))
     return length
@@ -249,15 +237,7 @@ def _critical_path(routes: Any, graph: Any, machines: Any, workers: Any, registe
 
 @kernel
 def _look(
-    routes: Any,
-    setups: Any,
-    graph: Any,
-    machines: Any,
-    workers: Any,
-    aim: Any,
-    memory: Any,
-    path: Any,
-    chosen: Any,
+    routes: Any, setups: Any, graph: Any, machines: Any, workers: Any, aim: Any, memory: Any, path: Any, chosen: Any
 ) -> None:
     """Propose the moves of one step."""
     registers, count, length = memory.registers, len(graph.order), len(path)
@@ -298,9 +278,7 @@ def _look(
 
 
 @kernel
-def _move(
-    routes: Any, graph: Any, machines: Any, workers: Any, aim: Any, memory: Any, length: int
-) -> tuple[int, int]:
+def _move(routes: Any, graph: Any, machines: Any, workers: Any, aim: Any, memory: Any, length: int) -> tuple[int, int]:
     """Make the chosen move, and forbid its undoing for a while."""
     registers, none = memory.registers, len(graph.order)
     o, previous = registers[c.OPERATION], registers[c.AFTER_MACHINE]

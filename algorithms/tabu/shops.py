@@ -20,13 +20,9 @@ def routes_of(problem: Problem) -> Routes:
     shop = jax.tree.map(jnp.asarray, problem.data)
     jobs = shop.first, shop.job, shop.release, shop.machine
     if problem.name == "dual-resource":
-        return Routes(
-            *jobs, shop.worker, shop.time, None, None, shop.move, shop.machine_shortest, shop.worker_shortest
-        )
+        return Routes(*jobs, shop.worker, shop.time, None, None, shop.move, shop.machine_shortest, shop.worker_shortest)
     time = jnp.where(jnp.arange(shop.time.shape[1]) < shop.options[:, None], shop.time, -1)
-    return Routes(
-        *jobs, None, time[:, :, None], shop.setups, shop.calendar, None, shop.shortest, shop.shortest[:0]
-    )
+    return Routes(*jobs, None, time[:, :, None], shop.setups, shop.calendar, None, shop.shortest, shop.shortest[:0])
 
 
 def genome_of(problem: Problem, operations: Array, option: Array) -> Genome:
@@ -61,9 +57,7 @@ def starts(problem: Problem, key: Array, count: int) -> Genome:
     work = jax.ops.segment_sum(fastest, routes.job, len(routes.release))
     due = jnp.minimum(problem.data.due, work.sum() + routes.release)
     noise, kind = draws.uniform(for_jobs, (count, len(work))), jnp.arange(count)[:, None] % 4
-    rank = jnp.where(
-        kind == 1, noise * work.sum(), jnp.where(kind == 2, work * (1 + noise), due - work * noise)
-    )
+    rank = jnp.where(kind == 1, noise * work.sum(), jnp.where(kind == 2, work * (1 + noise), due - work * noise))
     by_job = jax.vmap(order)((routes.release + rank).astype(jnp.float32)[:, routes.job])
     return genome_of(problem, jnp.where(kind == 0, operations, by_job), options)
 
@@ -72,7 +66,7 @@ def founding(routes: Routes, key: Array, count: int) -> tuple[Array, Array]:
     """`count` dispatched schedules. Any first few of them already differ widely in greed."""
     greed = 16 ** (np.arange(count) * 0.618 % 1)
     greed[1:2] = 1e12
-    return jax.vmap(_dispatched, (None, 0, 0))(routes, jax.random.split(key, count), greed.astype(np.float32))
+    return jax.vmap(_dispatched, (None, 0, 0))(routes, jax.random.split(key, count), jnp.asarray(greed, jnp.float32))
 
 
 def _dispatched(routes: Routes, key: Array, greed: Array) -> tuple[Array, Array]:

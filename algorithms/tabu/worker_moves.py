@@ -70,9 +70,7 @@ def relocate(
         tail[other] = onward(routes, tail, graph, machines, workers, other) + graph.duration[other]
     floor = 0 if critical else registers[MAKESPAN]
     floor = max(
-        floor,
-        end[machines.before[o]] + tail[machines.after[o]],
-        end[workers.before[o]] + tail[workers.after[o]],
+        floor, end[machines.before[o]] + tail[machines.after[o]], end[workers.before[o]] + tail[workers.after[o]]
     )
 
     for a in range(routes.time.shape[1]):
@@ -89,14 +87,10 @@ def relocate(
             previous, following = _around(workers, graph, routes.worker[o, b], low, o)
             while True:
                 start = max(ready, end[left], end[previous] + transfer(transfers, owner[previous], machine))
-                beyond = max(
-                    rest, tail[right], tail[following] + transfer(transfers, machine, owner[following])
-                )
+                beyond = max(rest, tail[right], tail[following] + transfer(transfers, machine, owner[following]))
                 length = max(floor, start + time + beyond)
                 cost = price(aim, length, time - own_time, 0)
-                same = (
-                    option == graph.option[o] and left == machines.before[o] and previous == workers.before[o]
-                )
+                same = option == graph.option[o] and left == machines.before[o] and previous == workers.before[o]
                 if promising(registers, cost) and not same:
                     tabu = is_tabu(aim, memory, o, length)
                     propose(registers, cost, tabu, o, option, left, previous)

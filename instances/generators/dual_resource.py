@@ -92,38 +92,26 @@ class Generator(Recipe):
             return {machine: keyed.between(1, self.longest, "base", o, machine) for machine in sorted(chosen)}
 
         jobs = {
-            str(job + 1): [
-                (str(step + 1), times(job * self.operations + step)) for step in range(self.operations)
-            ]
+            str(job + 1): [(str(step + 1), times(job * self.operations + step)) for step in range(self.operations)]
             for job in range(self.jobs)
         }
         return _Base(jobs, listing("machine", self.machines)["machine"])
 
     def _read(self, base: Document, known: str) -> _Base:
         if sizes := [name for name in _SIZES if getattr(self, name) != getattr(Generator(), name)]:
-            raise InputError(
-                f"{base.source} fixes the shop's sizes. Leave out {', '.join(sizes)}, or --from."
-            )
+            raise InputError(f"{base.source} fixes the shop's sizes. Leave out {', '.join(sizes)}, or --from.")
         instance = problems.from_document(base).instance
         shop, routing, table = instance.data, instance.routing, base.table("operations")
         lost = [name for name in table.columns if name not in ("job", "operation", "machine", "time")]
-        lost += [
-            name for name, rows in base.tables.items() if rows and name not in ("operations", "machines")
-        ]
+        lost += [name for name, rows in base.tables.items() if rows and name not in ("operations", "machines")]
         if lost:
-            warn(
-                f"{base.source}: only its routings and times are extended, which leaves out: {', '.join(lost)}"
-            )
+            warn(f"{base.source}: only its routings and times are extended, which leaves out: {', '.join(lost)}")
         jobs: dict[str, list[tuple[str, dict[int, Number]]]] = {name: [] for name in routing.jobs}
         for o, name in enumerate(routing.operations):
             times = (Fraction(time, base.ticks_per_unit) for time in shop.time[o].tolist())
-            jobs[routing.jobs[routing.job[o]]].append(
-                (name, dict(zip(shop.machine[o].tolist(), times, strict=True)))
-            )
+            jobs[routing.jobs[routing.job[o]]].append((name, dict(zip(shop.machine[o].tolist(), times, strict=True))))
         machines = list(instance.names["machine"])
-        if (
-            known and machines[-1].isdecimal()
-        ):  # some copies of mk06 leave out the machines that it never uses
+        if known and machines[-1].isdecimal():  # some copies of mk06 leave out the machines that it never uses
             machines += listing("machine", PAPER[known][2] - len(machines), int(machines[-1]) + 1)["machine"]
         return _Base(jobs, machines)
 
@@ -142,10 +130,7 @@ def _name_in_paper(base: Document) -> str:
 
 
 def _extended(shop: _Base, workers: int, keyed: Keyed) -> dict[str, Table]:
-    machines, operations = (
-        range(len(shop.machines)),
-        [times for own in shop.jobs.values() for _, times in own],
-    )
+    machines, operations = (range(len(shop.machines)), [times for own in shop.jobs.values() for _, times in own])
     qualified = {
         p: [k for k in range(workers) if keyed.between(0, 9, "skill", p, k) < 6 or p % workers == k]
         for p in set().union(*operations)

@@ -25,13 +25,9 @@ class Generator(Recipe):
         for job in range(1, self.jobs + 1):
             own, work = [], 0
             for operation in range(1, self.operations + 1):
-                machines = np.sort(
-                    random.permutation(self.machines)[: random.randint(1, widest + 1)]
-                ).tolist()
+                machines = np.sort(random.permutation(self.machines)[: random.randint(1, widest + 1)]).tolist()
                 times = random.randint(1, self.longest + 1, len(machines)).tolist()
-                own += [
-                    (str(job), str(operation), str(m + 1), t) for m, t in zip(machines, times, strict=True)
-                ]
+                own += [(str(job), str(operation), str(m + 1), t) for m, t in zip(machines, times, strict=True)]
                 work += min(times)
             release = int(random.randint(self.latest_release + 1))
             due = release + work + int(random.randint(min(busy, 2**30) + 1))
@@ -42,8 +38,6 @@ class Generator(Recipe):
             if not wanted:
                 del table.columns[name]
         names = sorted(set(table["family"]) - {None})
-        setups = [
-            (a, b, int(random.randint(1, self.longest // 2 + 2))) for a in names for b in names if a != b
-        ]
+        setups = [(a, b, int(random.randint(1, self.longest // 2 + 2))) for a in names for b in names if a != b]
         tables = {"operations": table, "machines": listing("machine", self.machines)}
         return tables | {"setups": Table.of(("from", "to", "time"), setups)}, {}

@@ -1,6 +1,7 @@
 """Hoist lines made from a job shop: a benchmark file, or a random one in which each job visits every tank."""
 
 from collections.abc import Callable
+from typing import Any
 
 from jaxsched.engine.parameters import parameter
 from jaxsched.errors import InputError, warn
@@ -30,9 +31,7 @@ class Generator(Recipe):
     def draw(self, seed: int | None, base: Document | None) -> Drawn:
         plain = self.preset == "plain"
         if plain and self.mode == "strict":
-            raise InputError(
-                "the plain preset has no travel times, which strict mode needs. Use mode=buffered."
-            )
+            raise InputError("the plain preset has no travel times, which strict mode needs. Use mode=buffered.")
         draw = _stream(1 if seed is None else seed)
         soaks, tanks = self._random_shop(draw) if base is None else _job_shop(base)
         require_size(len(soaks), len(soaks) * (1 if plain else min(1 + self.extra, len(tanks))))
@@ -53,14 +52,13 @@ class Generator(Recipe):
         for job in range(1, self.jobs + 1):
             unvisited = list(tanks)
             for operation in range(1, self.tanks + 1):
-                soaks.append(
-                    (str(job), str(operation), unvisited.pop(draw(0, len(unvisited) - 1)), draw(1, 99))
-                )
+                soaks.append((str(job), str(operation), unvisited.pop(draw(0, len(unvisited) - 1)), draw(1, 99)))
         return list(soaks), tanks
 
     def _extended(self, shop: Shop, draw: Draw) -> list[tuple[str, str, str, Number, Number]]:
         """Times scaled towards 100, with further tanks that take 80 to 150% and windows 20 to 100% wide."""
-        (soaks, tanks), rows = shop, []
+        soaks, tanks = shop
+        rows: list[Any] = []
         scale = max(1, 100 // max(1, *(time for *_, time in soaks)))
         for job, operation, tank, time in soaks:
             least: dict[str, Number] = {tank: max(1, scale * time)}
@@ -98,12 +96,8 @@ def _job_shop(base: Document) -> Shop:
         )
     columns = ("job", "operation", "machine", "time")
     unused = [name for name in table.columns if name not in columns and any(table[name])]
-    unused += [
-        name for name, other in base.tables.items() if other and name not in ("operations", "machines")
-    ]
+    unused += [name for name, other in base.tables.items() if other and name not in ("operations", "machines")]
     if unused:
         warn(f"{base.source}: a hoist line has no use for {', '.join(unused)}")
     cells = list(table.rows(*columns))
-    return [cells[row] for (row,) in route(table).rows], natural(
-        table["machine"] + base.table("machines")["machine"]
-    )
+    return [cells[row] for (row,) in route(table).rows], natural(table["machine"] + base.table("machines")["machine"])

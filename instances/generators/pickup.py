@@ -37,8 +37,6 @@ class Generator(Recipe):
                 options = random.randint(1, self.yards + 1)
                 yards = np.sort(random.permutation(self.yards)[:options]).tolist()
                 times = random.randint(SHORTEST, LONGEST + 1, size=options).tolist()
-                rows += [
-                    (str(vehicle), str(operation), str(y + 1), t) for y, t in zip(yards, times, strict=True)
-                ]
+                rows += [(str(vehicle), str(operation), str(y + 1), t) for y, t in zip(yards, times, strict=True)]
         table = Table.of(("job", "operation", "machine", "time"), rows)
         return {"operations": table, "machines": listing("machine", self.yards)}, {"unit": "minutes"}

@@ -40,9 +40,7 @@ class Generator(Recipe):
         batches = self.batches or max(1, self.jobs // 4)
         families = min(self.families, batches)
         if batches > self.jobs:
-            raise InputError(
-                f"{batches:,} batches need at least as many jobs, not {self.jobs:,}. Raise jobs."
-            )
+            raise InputError(f"{batches:,} batches need at least as many jobs, not {self.jobs:,}. Raise jobs.")
         require_size(self.jobs, self.jobs)
         random = SplitMix64(10**6 * batches + 1000 * self.jobs + (seed or 0))
         stands = [random.uniform(0, 2, STANDS) for _ in range(families)]
@@ -52,14 +50,7 @@ class Generator(Recipe):
         time = random.uniform(20, 60, self.jobs)
         allowance = random.uniform(600, 600 + 150 * batches, self.jobs)
         jobs = [
-            (
-                str(job + 1),
-                str(b + 1),
-                f"F{family[b] + 1}",
-                time[job],
-                release[b] + allowance[job],
-                release[b],
-            )
+            (str(job + 1), str(b + 1), f"F{family[b] + 1}", time[job], release[b] + allowance[job], release[b])
             for job, b in enumerate(batch)
         ]
         setups = [

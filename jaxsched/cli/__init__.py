@@ -10,9 +10,7 @@ import jaxsched
 from jaxsched.cli import catalogue, instances, solve, study
 from jaxsched.errors import InputError, InputWarning
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(instances.check)
 app.command()(instances.info)
@@ -30,9 +28,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Find the trade-off schedules of a shop. Try: jaxsched solve example:flexible --out plan"""
 

@@ -41,9 +41,7 @@ def catalogue(as_json: AsJson = False) -> None:
             print(f"  {name}: {entry.pop('summary')}")
             for topic, items in entry.items():
                 if isinstance(items, dict):
-                    items = [
-                        f"{key}={about['default']}" for key, about in items.items() if about["default"] != ""
-                    ]
+                    items = [f"{key}={about['default']}" for key, about in items.items() if about["default"] != ""]
                 line = f"{topic}: {'all' if items == list(problems.NAMES) else ', '.join(items)}"
                 print(textwrap.fill(line, 100, initial_indent=" " * 6, subsequent_indent=" " * 8))
         print()

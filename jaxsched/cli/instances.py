@@ -18,9 +18,7 @@ _OUT = "A name that ends in .json, .csv, .xlsx or .fjs, or in / for a folder of 
 @reads_file
 def check(
     file: File,
-    schedules: Annotated[
-        Path, Argument(metavar="SCHEDULES", help="A .csv or .xlsx file, as solve writes it.")
-    ],
+    schedules: Annotated[Path, Argument(metavar="SCHEDULES", help="A .csv or .xlsx file, as solve writes it.")],
     reading: Reading,
 ) -> None:
     """Check schedules against an instance. Exits with 1, and names each violation, if one is not feasible."""
@@ -32,9 +30,7 @@ def check(
         for violation in solution.violations:
             print(f"solution {solution.solution}: {violation}")
         if not solution.violations:
-            values = (
-                f"{g.name} {plain(Fraction(solution.values[g.source], g.per_unit))}" for g in posed.goals
-            )
+            values = (f"{g.name} {plain(Fraction(solution.values[g.source], g.per_unit))}" for g in posed.goals)
             print(f"solution {solution.solution}: feasible; {', '.join(values)}")
     feasible = sum(not solution.violations for solution in checked)
     print(f"{feasible} of {len(checked)} schedules are feasible.")
@@ -53,9 +49,7 @@ def info(file: File, reading: Reading, as_json: AsJson = False) -> None:
         "operations": len(instance.routing.job),
     }
     facts |= {
-        f"{name}s": len(instance.names[name])
-        for name in ("worker", "hoist", "vehicle")
-        if name in instance.names
+        f"{name}s": len(instance.names[name]) for name in ("worker", "hoist", "vehicle") if name in instance.names
     }
     facts |= {"objectives": list(posed.objectives), "ticks_per_unit": posed.ticks_per_unit}
     facts |= {"read_as": instance.document.how, "instance_hash": instance.document.digest}
@@ -68,10 +62,7 @@ def info(file: File, reading: Reading, as_json: AsJson = False) -> None:
 
 @reads_file
 def convert(
-    file: File,
-    out: Annotated[str, Argument(metavar="OUT", help=_OUT)],
-    reading: Reading,
-    overwrite: Overwrite = False,
+    file: File, out: Annotated[str, Argument(metavar="OUT", help=_OUT)], reading: Reading, overwrite: Overwrite = False
 ) -> None:
     """Write an instance in another form."""
     _write(jaxsched.load(file, **reading), out, overwrite)

@@ -12,9 +12,7 @@ from jaxsched.errors import InputError
 File = Annotated[
     str,
     typer.Argument(
-        metavar="FILE",
-        help="An instance: a file, a folder of CSV files, or example:NAME.",
-        show_default=False,
+        metavar="FILE", help="An instance: a file, a folder of CSV files, or example:NAME.", show_default=False
     ),
 ]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="See jaxsched list.")]
@@ -25,11 +23,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 Reading = dict[str, Any]
 _READING = {
     "problem": ("--problem", "NAME", "If the file does not tell."),
-    "columns": (
-        "--column",
-        "NAME=HEADER",
-        "The file's header for a column, as in job=Auftrag, or ignore=Qty.",
-    ),
+    "columns": ("--column", "NAME=HEADER", "The file's header for a column, as in job=Auftrag, or ignore=Qty."),
     "sheet": ("--sheet", "NAME", "The sheet with the main table."),
     "encoding": ("--encoding", "NAME", "Of a text file that is not Unicode, such as cp1250."),
     "decimal": ("--decimal", "point|comma", "Settles whether 1,500 is 1500 or 1.5."),
@@ -54,9 +48,7 @@ def reads_file(command: Callable[..., None]) -> Callable[..., None]:
     for name, (flag, metavar, about) in _READING.items():
         kind: Any = list[str] | None if name == "columns" else str | None
         annotation = Annotated[kind, typer.Option(flag, metavar=metavar, help=about)]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        )
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     vars(with_flags)["__signature__"] = inspect.Signature(parameters)
     with_flags.__annotations__ = {one.name: one.annotation for one in parameters}
     return with_flags

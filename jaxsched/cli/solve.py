@@ -26,29 +26,21 @@ ROWS_SHOWN = 15
 def solve(
     file: File,
     reading: Reading,
-    objectives: Annotated[
-        str | None, Option(metavar="A,B", help="What to minimise; see jaxsched list.")
-    ] = None,
+    objectives: Annotated[str | None, Option(metavar="A,B", help="What to minimise; see jaxsched list.")] = None,
     algorithm: Annotated[str, Option(metavar="NAME", help="See jaxsched list.")] = "auto",
     settings: Settings = None,
     population: Annotated[int | None, Option(metavar="N", help="Short for --set population=N.")] = None,
     generations: Annotated[int | None, Option(metavar="N", help="Stop after N generations.")] = None,
     evaluations: Annotated[int | None, Option(metavar="N", help="Stop after N evaluations.")] = None,
-    seconds: Annotated[
-        float | None, Option(metavar="S", help="Stop after S seconds, compilation included.")
-    ] = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="Stop after S seconds, compilation included.")] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed repeats a run.")] = 0,
     start: Annotated[
         Path | None, Option(metavar="SCHEDULES", help="A .csv or .xlsx file of schedules to improve on.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")] = None,
-    xlsx: Annotated[
-        bool, Option("--xlsx", help="Also write schedules.xlsx, as is done for a workbook.")
-    ] = False,
+    xlsx: Annotated[bool, Option("--xlsx", help="Also write schedules.xlsx, as is done for a workbook.")] = False,
     as_json: AsJson = False,
-    checkpoint_every: Annotated[
-        float, Option(metavar="SECONDS", help="Between checkpoints in --out.")
-    ] = 30.0,
+    checkpoint_every: Annotated[float, Option(metavar="SECONDS", help="Between checkpoints in --out.")] = 30.0,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -58,9 +50,7 @@ def solve(
     startup.keep_compiled_programs()
     from jaxsched import algorithms
 
-    chosen: dict[str, Any] = options.pairs(settings) | (
-        {} if population is None else {"population": population}
-    )
+    chosen: dict[str, Any] = options.pairs(settings) | ({} if population is None else {"population": population})
     posed = jaxsched.load(file, objectives, **reading)
     algorithms.prepare(posed, algorithm, chosen)  # so that --set seed=1 is refused, and not taken for --seed
     budget: dict[str, Any] = {"generations": generations, "evaluations": evaluations, "seconds": seconds}
@@ -69,15 +59,7 @@ def solve(
     with _progress_bar() as progress:
         try:
             result = jaxsched.solve(
-                posed,
-                algorithm,
-                seed=seed,
-                start=start,
-                out=out,
-                progress=progress,
-                **budget,
-                **folder,
-                **chosen,
+                posed, algorithm, seed=seed, start=start, out=out, progress=progress, **budget, **folder, **chosen
             )
         except jaxsched.Interrupted as stop:
             result, interrupted = stop.result, True
@@ -88,9 +70,7 @@ def solve(
     else:
         _show(result, out)
     if interrupted:
-        print(
-            "Interrupted; this is the front so far." + (" --resume goes on." if out else ""), file=sys.stderr
-        )
+        print("Interrupted; this is the front so far." + (" --resume goes on." if out else ""), file=sys.stderr)
         raise typer.Exit(130)
 
 
@@ -113,17 +93,19 @@ def _progress_bar() -> Iterator["Callable[[Status], None] | None"]:
 
 
 def _show(result: "Result", out: Path | None) -> None:
+    from jaxsched.report.compromise import suggest
+
     run, front = result.run, result.front.reset_index()
     print(front.to_string(index=False, max_rows=ROWS_SHOWN))
+    if len(front) > 1:
+        print("A good compromise is solution {}. {}".format(*suggest(result.front)))
     if run["lower_bounds"]:
-        print(
-            "Lower bounds:", ", ".join(f"{name} {bound:.10g}" for name, bound in run["lower_bounds"].items())
-        )
-    proof = (
-        "; the front is proven" if run["proven"] else "; not proven" if run["algorithm"] == "exact" else ""
-    )
+        print("Lower bounds:", ", ".join(f"{name} {bound:.10g}" for name, bound in run["lower_bounds"].items()))
+    proof = "; the front is proven" if run["proven"] else "; not proven" if run["algorithm"] == "exact" else ""
     count = f"{len(front)} checked schedule{'s' * (len(front) != 1)}"
+    print(f"{count} from {run['algorithm']}: {run['evaluations']:,} evaluations in {run['seconds']:.1f} s{proof}.")
     print(
-        f"{count} from {run['algorithm']}: {run['evaluations']:,} evaluations in {run['seconds']:.1f} s{proof}."
+        f"The files are in {out}. Open {out / 'report.html'} in a browser."
+        if out
+        else "Add --out DIR to keep the schedules."
     )
-    print(f"The files are in {out}." if out else "Add --out DIR to keep the schedules.")

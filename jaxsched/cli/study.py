@@ -21,21 +21,15 @@ ROWS_SHOWN = 30
 
 def study(
     file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to run.", show_default=False)],
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="A second call goes on from what is there.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A second call goes on from what is there.")] = None,
     ray: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Ray: local, or a cluster.")] = None,
     lanes: Annotated[int | None, Option(metavar="N", help="The most runs at once on one device.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the study and count its runs.")] = False,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Discard the stored runs, and start afresh.")
-    ] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard the stored runs, and start afresh.")] = False,
 ) -> None:
     """Run instances × algorithms × settings × seeds, and compare or tune."""
     if out is None and not dry_run:
-        raise InputError(
-            "a study needs --out DIR, the folder for its results. To only count runs, add --dry-run."
-        )
+        raise InputError("a study needs --out DIR, the folder for its results. To only count runs, add --dry-run.")
     if ray:  # the GPUs are the workers'
         os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     startup.keep_compiled_programs()

@@ -36,9 +36,7 @@ def scored(problem: Problem, genomes: Genome) -> Population:
 def first_population(problem: Problem, genomes: Genome) -> Population:
     """`genomes` scored, after the genomes of any starting schedules have taken the first places."""
     if problem.known is not None:
-        genomes = jax.tree.map(
-            lambda own, known: own.at[: len(known)].set(known[: len(own)]), genomes, problem.known
-        )
+        genomes = jax.tree.map(lambda own, known: own.at[: len(known)].set(known[: len(own)]), genomes, problem.known)
     return scored(problem, genomes)
 
 

@@ -36,9 +36,7 @@ class Budget:
         """How much of each limit is used."""
         used = {"generations": generation, "evaluations": evaluations, "seconds": seconds}
         limits = {name: getattr(self, name) for name in used}
-        return {
-            name: used[name] / limit if limit else 1.0 for name, limit in limits.items() if limit is not None
-        }
+        return {name: used[name] / limit if limit else 1.0 for name, limit in limits.items() if limit is not None}
 
     def limits(self, pause: int = ENDLESS, time_share: float = 0.0, target: int | None = None) -> "Limits":
         """For a chunk that runs up to generation `pause`, and begins with `time_share` of the time used."""

@@ -37,21 +37,13 @@ def tiled(function: Callable[[Genome], Any], genomes: Genome, tile_genes: int) -
     def fill(tile: Array, results: Any) -> Any:
         at = jnp.minimum(tile * size, count - size)
         part = whole_tile(jax.tree.map(lambda array: lax.dynamic_slice_in_dim(array, at, size), genomes))
-        return jax.tree.map(
-            lambda all_, some: lax.dynamic_update_slice_in_dim(all_, some, at, 0), results, part
-        )
+        return jax.tree.map(lambda all_, some: lax.dynamic_update_slice_in_dim(all_, some, at, 0), results, part)
 
-    shapes = whole_tile.eval_shape(
-        jax.tree.map(lambda a: jax.ShapeDtypeStruct((size, *a.shape[1:]), a.dtype), genomes)
-    )
-    return lax.fori_loop(
-        0, tiles, fill, jax.tree.map(lambda s: jnp.zeros((count, *s.shape[1:]), s.dtype), shapes)
-    )
+    shapes = whole_tile.eval_shape(jax.tree.map(lambda a: jax.ShapeDtypeStruct((size, *a.shape[1:]), a.dtype), genomes))
+    return lax.fori_loop(0, tiles, fill, jax.tree.map(lambda s: jnp.zeros((count, *s.shape[1:]), s.dtype), shapes))
 
 
-def for_each(
-    problem: Problem, function: Callable[[Problem, Genome], Any], genomes: Genome, lean: bool = False
-) -> Any:
+def for_each(problem: Problem, function: Callable[[Problem, Genome], Any], genomes: Genome, lean: bool = False) -> Any:
     """`function(problem, genome)` for a whole population. If it is `lean`, tiles would only add a copy."""
     if jax.default_backend() != "cpu":
         tile = DEVICE_TILE
@@ -68,9 +60,7 @@ def for_each(
         return local(problem, genomes)
     mesh, rows = Mesh(np.array(jax.local_devices()[: problem.devices]), "rows"), PartitionSpec("rows")
     padded = jax.tree.map(lambda a: jnp.concatenate([a, a[: -count % problem.devices]]), genomes)
-    spread = jax.shard_map(
-        local, mesh=mesh, in_specs=(PartitionSpec(), rows), out_specs=rows, check_vma=False
-    )
+    spread = jax.shard_map(local, mesh=mesh, in_specs=(PartitionSpec(), rows), out_specs=rows, check_vma=False)
     results = lax.with_sharding_constraint(spread(problem, padded), NamedSharding(mesh, PartitionSpec()))
     return jax.tree.map(lambda array: array[:count], results)
 
@@ -100,10 +90,8 @@ def evaluate(problem: Problem, genomes: Genome, *, ticks: bool = False) -> Array
     They are exact integers if the instance's numbers are whole, and else floats in the user's unit. With
     `ticks`, they are always the exact integers that the search compares. Works inside jit and vmap.
     """
-    if problem.wide and traced((problem, genomes)) and not jax.config.jax_enable_x64:
-        raise InputError(
-            "these objectives need 64 bits, so inside jit or vmap they need `with jax.enable_x64():`"
-        )
+    if problem.wide and traced((problem, genomes)) and not jax.enable_x64.value:
+        raise InputError("these objectives need 64 bits, so inside jit or vmap they need `with jax.enable_x64():`")
     with widened(problem.wide):
         values = _over_leading_axes(score, problem, genomes)
         per_unit = np.array([goal.per_unit for goal in problem.goals])
@@ -125,20 +113,14 @@ def _over_leading_axes(function: Callable[[Problem, Genome], Any], problem: Prob
     leading = shapes[0][:-1] if shapes else ()
     if shapes != [(*leading, gene.length) for gene in genes]:
         wanted = ", ".join(f"{name}[..., {gene.length}]" for name, gene in genes._asdict().items())
-        raise InputError(
-            f"genomes must be the arrays ({wanted}), as problem.sample and problem.genome give them"
-        )
+        raise InputError(f"genomes must be the arrays ({wanted}), as problem.sample and problem.genome give them")
     arrays = [array.reshape(-1, array.shape[-1]) if len(leading) != 1 else array for array in genomes]
     if traced((problem, genomes)):  # the caller's program decides where things run
         rows = type(genes)(*(jnp.asarray(array, jnp.int32) for array in arrays))
     else:
-        ours = type(genomes) is type(genes) and all(
-            isinstance(a, Array) and a.dtype == jnp.int32 for a in arrays
-        )
+        ours = type(genomes) is type(genes) and all(isinstance(a, Array) and a.dtype == jnp.int32 for a in arrays)
         rows = type(genes)(*arrays) if ours else problem.genome(*arrays)
         if not any(array.committed and len(array.devices()) == 1 for array in rows):
             problem = spread(problem)
     results = function(problem, rows)
-    return (
-        results if len(leading) == 1 else jax.tree.map(lambda a: a.reshape(*leading, *a.shape[1:]), results)
-    )
+    return results if len(leading) == 1 else jax.tree.map(lambda a: a.reshape(*leading, *a.shape[1:]), results)

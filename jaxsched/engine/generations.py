@@ -75,26 +75,18 @@ def unfinished(record: Record, limits: Limits) -> Array:
 
 
 @functools.partial(_program, donate_argnames="run")
-def advance(
-    problem: Problem, algorithm: Algorithm, seed: Array, run: Run, limits: Limits
-) -> tuple[Run, Record]:
+def advance(problem: Problem, algorithm: Algorithm, seed: Array, run: Run, limits: Limits) -> tuple[Run, Record]:
     """Up to CHUNK more generations, and their records in the first rows of CHUNK. This uses up `run`."""
     key, first = draws.as_key(seed), run.record.generation
 
     def going(carry: tuple[Run, Record]) -> Array:
         record = carry[0].record
-        return (
-            unfinished(record, limits)
-            & (record.generation < limits.pause)
-            & (record.generation - first < CHUNK)
-        )
+        return unfinished(record, limits) & (record.generation < limits.pause) & (record.generation - first < CHUNK)
 
     def generation(carry: tuple[Run, Record]) -> tuple[Run, Record]:
         run, history = carry
         row, clock = run.record.generation - first, budget.clock(limits, *run.record[:2], run.archive)
-        run = _absorb(
-            run, *algorithm.step(problem, run.state, jax.random.fold_in(key, clock.generation), clock)
-        )
+        run = _absorb(run, *algorithm.step(problem, run.state, jax.random.fold_in(key, clock.generation), clock))
         return run, jax.tree.map(
             lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, row, 0), history, run.record
         )

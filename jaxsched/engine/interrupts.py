@@ -12,10 +12,7 @@ def deferred() -> Iterator[Callable[[], bool]]:
     """Yield a function that says whether Ctrl-C was pressed. A second press raises as usual."""
     pressed = threading.Event()
     previous = signal.getsignal(signal.SIGINT)
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or previous is not signal.default_int_handler
-    ):
+    if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
         yield pressed.is_set
         return
 

@@ -49,9 +49,7 @@ def run_loop(
     """Run until a limit is reached. `started` is when the solve began, by time.monotonic."""
     words, algorithm, problem = draws.seed_words(seed), algorithm.as_arrays(), jax.device_put(problem)
     if checkpoint and checkpoint.resume and checkpoint.path.exists():
-        run, earlier_rows, earlier = checkpoints.restore(
-            checkpoint, begin.eval_shape(problem, algorithm, words)
-        )
+        run, earlier_rows, earlier = checkpoints.restore(checkpoint, begin.eval_shape(problem, algorithm, words))
     else:
         run, earlier = begin(problem, algorithm, words), 0.0
         earlier_rows = jax.tree.map(lambda leaf: np.array(leaf)[None], run.record)
@@ -68,11 +66,7 @@ def run_loop(
         generation, evaluations = int(last.generation[-1]), int(from_count(last.evaluations[-1]))
         shares = budget.shares(generation, evaluations, seconds)
         if progress:
-            progress(
-                Status(
-                    generation, evaluations, int(last.front_size[-1]), seconds, min(1, max(shares.values()))
-                )
-            )
+            progress(Status(generation, evaluations, int(last.front_size[-1]), seconds, min(1, max(shares.values()))))
         reasons = ["bound"] if target is not None and last.best[-1, 0] <= target else []
         reasons += [name for name, share in shares.items() if share >= 1] + ["interrupt"] * interrupted()
         if checkpoint and (reasons or time.monotonic() - saved >= checkpoint.every):

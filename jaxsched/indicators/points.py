@@ -11,9 +11,7 @@ from jaxsched.precision import traced
 
 def as_floats(values: Any, name: str) -> np.ndarray:
     if traced(values):
-        raise InputError(
-            "of the indicators, only hypervolume works inside jit or vmap. Call this one outside."
-        )
+        raise InputError("of the indicators, only hypervolume works inside jit or vmap. Call this one outside.")
     try:
         return np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:
@@ -28,9 +26,7 @@ def finite_points(values: Any, name: str = "values", objectives: int | None = No
     if points.shape == (0,):
         return np.empty((0, objectives or 1))
     if points.ndim != 2 or points.shape[1] == 0 or objectives not in (None, points.shape[1]):
-        raise InputError(
-            f"{name} must have the shape (points, {objectives or 'objectives'}), not {points.shape}"
-        )
+        raise InputError(f"{name} must have the shape (points, {objectives or 'objectives'}), not {points.shape}")
     return points[np.isfinite(points).all(axis=1)]
 
 

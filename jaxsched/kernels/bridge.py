@@ -111,7 +111,5 @@ def _bridge_works() -> bool:
         reason = "this jaxlib's FFI is not the one that they were written for"
     except Exception as error:
         reason = f"{type(error).__name__}: {error}"
-    warnings.warn(
-        f"jaxsched's CPU kernels are off, so it runs slower ({reason})", RuntimeWarning, stacklevel=2
-    )
+    warnings.warn(f"jaxsched's CPU kernels are off, so it runs slower ({reason})", RuntimeWarning, stacklevel=2)
     return False

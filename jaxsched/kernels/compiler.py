@@ -63,9 +63,7 @@ def fingerprint(function: Any) -> str:
             modules = [m for m in used if isinstance(m, types.ModuleType) and _is_ours(m.__name__)]
             used += [vars(module).get(name) for module in modules for name in names]
             waiting += [f for f in used if isinstance(f, types.FunctionType) and _is_ours(f.__module__)]
-            constants |= {
-                f"{current.__name__} {i} {value}" for i, value in enumerate(used) if isinstance(value, int)
-            }
+            constants |= {f"{current.__name__} {i} {value}" for i, value in enumerate(used) if isinstance(value, int)}
     parts = [*sorted(map(_file_digest, paths)), str((sorted(constants), numba.config.BOUNDSCHECK)).encode()]
     return hashlib.sha256(b"".join(parts)).hexdigest()
 

@@ -55,7 +55,8 @@ def _emit_view(context: Any, builder: Any, kind: Any, buffer: Any, row: Any, bat
     rank = getattr(kind, "ndim", 0)
     shape = [builder.load(word_at(builder, dims, builder.add(depth, WORD(i)))) for i in range(rank)]
     item = context.get_data_type(getattr(kind, "dtype", kind))
-    strides, size = [], WORD(context.get_abi_sizeof(item))
+    strides: list[Any] = []
+    size = WORD(context.get_abi_sizeof(item))
     for length in reversed(shape):
         strides.insert(0, size)
         size = builder.mul(size, length)

@@ -30,9 +30,7 @@ class _Block:
         self.builder, self.item = builder, ir.IntType(signature.args[0].dtype.bitwidth)
         self.vector = ir.VectorType(self.item, LANES)
         data = builder.gep(context.make_array(signature.args[0])(context, builder, args[0]).data, [args[1]])
-        self.halves = [
-            builder.bitcast(builder.gep(data, [_INT(at)]), self.vector.as_pointer()) for at in (0, LANES)
-        ]
+        self.halves = [builder.bitcast(builder.gep(data, [_INT(at)]), self.vector.as_pointer()) for at in (0, LANES)]
         self.opens, self.closes = (builder.load(half, align=2) for half in self.halves)
 
     def spread(self, value: Any) -> Any:
@@ -41,9 +39,7 @@ class _Block:
 
     def builtin(self, name: str, result: Any, *operands: Any) -> Any:
         kind = ir.FunctionType(result, [operand.type for operand in operands])
-        function = cgutils.get_or_insert_function(
-            self.builder.module, kind, f"llvm.{name}.v{LANES}{self.item}"
-        )
+        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{LANES}{self.item}")
         return self.builder.call(function, operands)
 
     def least(self, lanes: Any, among: Any) -> Any:
@@ -55,9 +51,7 @@ class _Block:
 
     def starts(self, ready: Any, length: Any) -> tuple[Any, Any]:
         start = self.builtin("smax", self.vector, self.opens, self.spread(ready))
-        return start, self.builder.icmp_signed(
-            "<=", start, self.builder.sub(self.closes, self.spread(length))
-        )
+        return start, self.builder.icmp_signed("<=", start, self.builder.sub(self.closes, self.spread(length)))
 
     def cut(self, start: Any, length: Any, ready: Any) -> Any:
         """Move the opening of the gap that holds `start` to the operation's end, and return where it opened."""

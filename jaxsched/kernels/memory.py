@@ -12,9 +12,7 @@ WORD = ir.IntType(64)
 
 malloc = types.ExternalFunction("malloc", types.int64(types.int64))
 free = types.ExternalFunction("free", types.void(types.int64))
-yield_core = types.ExternalFunction(
-    "SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32()
-)
+yield_core = types.ExternalFunction("SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32())
 
 
 def word_at(builder: Any, address: Any, index: Any) -> Any:
@@ -69,8 +67,7 @@ def copy(_: Any, source: Any, target: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         a, b = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args, args, strict=True)
+            context.make_array(kind)(context, builder, value) for kind, value in zip(signature.args, args, strict=True)
         )
         count = builder.select(builder.icmp_signed("<", a.nitems, b.nitems), a.nitems, b.nitems)
         cgutils.raw_memmove(builder, b.data, a.data, count, a.itemsize)

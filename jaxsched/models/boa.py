@@ -30,18 +30,14 @@ class Boa(NetworkModel):
     def structure(self, gene: Gene, tally: Tally) -> tuple[Array, Array]:
         length, selected, pairs = gene.length, len(tally.chosen), tally.pairs()
         alone, sizes = jnp.diagonal(pairs), options(gene).astype(jnp.float32)
-        whole = tally._replace(columns=jnp.zeros_like(tally.columns[:1])).concentration(
-            0 * tally.columns[0], 1
-        )[0]
+        whole = tally._replace(columns=jnp.zeros_like(tally.columns[:1])).concentration(0 * tally.columns[0], 1)[0]
         per_parameter = jnp.log(tally.chosen.sum().astype(jnp.float32)) * (scale(selected) / 2)
 
         def second_parents(child: Array, parent: Array) -> Array:
             family = context(gene, tally.columns, jnp.stack([parent, child]))
             triples = tally.concentration(family, self.contexts(gene, selected))
             likelihood = (triples - pairs[parent]) - (pairs[child, parent] - alone[parent])
-            return likelihood.astype(jnp.float32) - per_parameter * (sizes[child] - 1) * sizes[parent] * (
-                sizes - 1
-            )
+            return likelihood.astype(jnp.float32) - per_parameter * (sizes[child] - 1) * sizes[parent] * (sizes - 1)
 
         def searching(gain: Array, parents: Array, reaches: Array) -> _Search:
             gain = jnp.where(reaches, 0, gain)

@@ -59,15 +59,10 @@ class Trained(ProbabilityModel):
         return Training(self.blank(gene), self._transformation().init(self.blank(gene)))
 
     def fit(self, gene: Any, rows: Array, chosen: Array, earlier: Training | None = None) -> Training:
-        transformation, slope = (
-            self._transformation(),
-            jax.grad(self.likelihood(gene, rows, rank_weights(chosen))),
-        )
+        transformation, slope = (self._transformation(), jax.grad(self.likelihood(gene, rows, rank_weights(chosen))))
 
         def step(_: Array, training: Training) -> Training:
-            change, state = transformation.update(
-                -slope(training.scores), training.optimiser, training.scores
-            )
+            change, state = transformation.update(-slope(training.scores), training.optimiser, training.scores)
             stepped = Training(training.scores + self.stride(gene) * change, state)
             return jax.tree.map(lambda new, old: new.astype(old.dtype), stepped, training)
 

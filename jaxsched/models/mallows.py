@@ -35,9 +35,7 @@ class Mallows(ProbabilityModel):
 
         centre = order(total(jax.vmap(order)(rows)))
         vectors = jax.vmap(inversions)(inverse(centre)[jax.vmap(labelled)(rows)], chosen)
-        return Centred(
-            centre, spread_for(total(vectors) / chosen.sum().astype(jnp.float32), _sizes(gene.length))
-        )
+        return Centred(centre, spread_for(total(vectors) / chosen.sum().astype(jnp.float32), _sizes(gene.length)))
 
     def sample(self, gene: Sequence, fitted: Centred, key: Array, count: int) -> Array:
         vectors = draw_inversions(fitted.spread, draws.uniform(key, (count, gene.length)))

@@ -14,7 +14,7 @@ class Inspection:
         self.instance, self.plan = instance, plan
         self.violations: list[str] = []
 
-    def require(self, holds: np.ndarray, rule: str, detail: Callable[[int], str]) -> None:
+    def require(self, holds: np.ndarray | np.bool_, rule: str, detail: Callable[[int], str]) -> None:
         """Note `rule` for every operation where `holds` is false. `detail` goes on from its name."""
         for operation in np.flatnonzero(~holds).tolist():
             self.violations.append(f"{rule}: {self.instance.routing.describe(operation)} {detail(operation)}")
@@ -45,9 +45,7 @@ class Inspection:
         self.require(
             self.plan["start"] >= release,
             "release",
-            lambda o: (
-                f"starts at {self.time('start', o)}, before its release at {self.instance.time(release[o])}"
-            ),
+            lambda o: f"starts at {self.time('start', o)}, before its release at {self.instance.time(release[o])}",
         )
 
     def durations(self, taken: np.ndarray, needed: np.ndarray, among: np.ndarray | bool = True) -> None:
@@ -55,9 +53,7 @@ class Inspection:
         self.require(
             (taken == needed) | ~np.asarray(among),
             "duration",
-            lambda o: (
-                f"lasts {time(taken[o])} on {self.name('machine', o)}, where it takes {time(needed[o])}"
-            ),
+            lambda o: f"lasts {time(taken[o])} on {self.name('machine', o)}, where it takes {time(needed[o])}",
         )
 
     def precedence(self) -> None:

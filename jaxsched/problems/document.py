@@ -81,14 +81,10 @@ class Table:
     columns: dict[str, list[Any]]
     where: str = "row"
     lines: Sequence[int] | None = None
-    labels: Mapping[str, str | Sequence[str]] = field(
-        default_factory=dict
-    )  # a column's in the file, or per row
+    labels: Mapping[str, str | Sequence[str]] = field(default_factory=dict)  # a column's in the file, or per row
 
     @staticmethod
-    def of(
-        names: Sequence[str], rows: Sequence[Sequence[Any]], where: str = "row", lines: Any = None
-    ) -> "Table":
+    def of(names: Sequence[str], rows: Sequence[Sequence[Any]], where: str = "row", lines: Any = None) -> "Table":
         return Table({name: [row[i] for row in rows] for i, name in enumerate(names)}, where, lines)
 
     def __len__(self) -> int:
@@ -121,9 +117,7 @@ class Document:
     how: str = ""  # how the file was read, for people
     finer: int = 1  # a multiple that `ticks_per_unit` must have, to hold the times of a given schedule
     workbook: bool = False  # whether it was read from one, so that results go into one too
-    hints: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # the flags it was read with; they serve its schedules
+    hints: Mapping[str, Any] = field(default_factory=dict)  # the flags it was read with; they serve its schedules
 
     def table(self, name: str) -> Table:
         """A table; an empty one if it is absent."""
@@ -147,9 +141,7 @@ class Document:
         for denominator in {time.denominator for time in times if time is not None}:
             ticks = math.lcm(ticks, denominator)
             if ticks > MOST_TICKS:
-                raise InputError(
-                    f"{self.source}: the times have too many decimals to be held exactly. Round them."
-                )
+                raise InputError(f"{self.source}: the times have too many decimals to be held exactly. Round them.")
         return ticks
 
     def ticks(self, time: Number) -> int:
@@ -178,11 +170,7 @@ class Document:
             if any(_fault(column, cell) for cell in set(cells)):
                 for row, cell in enumerate(cells):
                     if cause := _fault(column, cell):
-                        job = (
-                            f" (job {table['job'][row]})"
-                            if "job" in table.columns and table["job"][row]
-                            else ""
-                        )
+                        job = f" (job {table['job'][row]})" if "job" in table.columns and table["job"][row] else ""
                         faults.add(f"{table.cell(row, column.name)}{job}", cause)
         faults.raise_any()
 
@@ -204,11 +192,7 @@ class Document:
         encode = json.JSONEncoder(ensure_ascii=False).encode
 
         def text(value: Any) -> str:
-            return (
-                "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
-                if isinstance(value, list)
-                else encode(value)
-            )
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if isinstance(value, list) else encode(value)
 
         return "{\n" + ",\n".join(f" {encode(k)}: {text(v)}" for k, v in self.as_json().items()) + "\n}\n"
 
@@ -228,11 +212,7 @@ def _fault(column: Column, cell: Any) -> str | None:
         return f"{plain(cell)} is negative. Give 0 or more."
     if abs(cell) > MOST_TICKS:
         return f"is past the limit of 2^30 = {MOST_TICKS:,}. Use a larger unit."
-    return (
-        f"{plain(cell)} is not a whole number."
-        if column.kind is Kind.COUNT and cell.denominator != 1
-        else None
-    )
+    return f"{plain(cell)} is not a whole number." if column.kind is Kind.COUNT and cell.denominator != 1 else None
 
 
 def plain(cell: Any) -> Any:

@@ -62,9 +62,7 @@ class Problem:
     decoder: Callable[[Any, Genome], Any] = field(metadata=_STATIC)
     goals: tuple[Goal, ...] = field(metadata=_STATIC)
     dtype: str = field(metadata=_STATIC)  # of objective values
-    scales: tuple[tuple[str, int], ...] = field(
-        metadata=_STATIC
-    )  # the schedule's fields not in the user's unit
+    scales: tuple[tuple[str, int], ...] = field(metadata=_STATIC)  # the schedule's fields not in the user's unit
     ticks_per_unit: int = field(metadata=_STATIC)
     devices: int = field(metadata=_STATIC)  # how many a population is spread over
     aside: Aside = field(metadata=_STATIC)
@@ -140,9 +138,7 @@ class Problem:
     def _dtype_of(self, goal: Goal) -> np.dtype:
         genome = genomes.by_kind(lambda gene: np.zeros(gene.length, np.int32), self.genes)
         with widened(self.wide):
-            value = jax.eval_shape(
-                lambda genome: jnp.asarray(self.value(goal, self.schedule(genome))), genome
-            )
+            value = jax.eval_shape(lambda genome: jnp.asarray(self.value(goal, self.schedule(genome))), genome)
         if value.shape != ():
             raise InputError(f"the objective '{goal.name}' must give one number, not the shape {value.shape}")
         return value.dtype
@@ -179,9 +175,7 @@ def pose(model: Model, instance: Instance, objectives: Objectives | None = None)
         goals.append(Goal(name, objective.function, entry, objective.per_unit(instance)))
         ceiling = max(ceiling, objective.ceiling(instance))
     if ceiling >= 2**53:
-        raise InputError(
-            f"{instance.document.source}: an objective could pass the limit of 2^53. Use larger units."
-        )
+        raise InputError(f"{instance.document.source}: an objective could pass the limit of 2^53. Use larger units.")
     times = (*(column.name for column in model.columns(instance) if column.kind in TIMES), *model.other_times)
     scales = {**dict.fromkeys(times, instance.document.ticks_per_unit), **instance.scales}
     problem = Problem(

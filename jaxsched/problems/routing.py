@@ -10,13 +10,9 @@ import numpy as np
 from jaxsched.errors import Faults, InputError
 from jaxsched.problems.document import MOST_OPERATIONS, MOST_RESOURCES, Column, Kind, Table, plain
 
-JOB = Column(
-    "job", Kind.NAME, synonyms=("order", "work order", "job id", "job name", "order no", "part", "lot")
-)
+JOB = Column("job", Kind.NAME, synonyms=("order", "work order", "job id", "job name", "order no", "part", "lot"))
 OPERATION = Column("operation", Kind.NAME, synonyms=("op", "step", "task", "op no", "sequence", "seq"))
-MACHINE = Column(
-    "machine", Kind.NAME, synonyms=("resource", "work center", "work centre", "workstation", "station")
-)
+MACHINE = Column("machine", Kind.NAME, synonyms=("resource", "work center", "work centre", "workstation", "station"))
 TIME = Column("time", Kind.DURATION, synonyms=("duration", "processing time", "run time", "processing"))
 RELEASE = Column("release", Kind.MOMENT, False, ("release date", "release time", "earliest start", "ready"))
 DUE = Column("due", Kind.MOMENT, False, ("due date", "due time", "deadline"), signed=True)
@@ -74,9 +70,7 @@ def route(table: Table) -> Routing:
         steps.setdefault(job, {}).setdefault(operation or "1", []).append(row)
     counts = {job: len(operations) for job, operations in steps.items()}
     if (total := sum(counts.values())) > MOST_OPERATIONS:
-        raise InputError(
-            f"{table.place(len(table) - 1)}: {total:,} operations pass the limit of {MOST_OPERATIONS:,}."
-        )
+        raise InputError(f"{table.place(len(table) - 1)}: {total:,} operations pass the limit of {MOST_OPERATIONS:,}.")
     jobs = natural(steps)
     ordered = [(job, name) for job in jobs for name in _in_order(list(steps[job]))]
     sizes = [counts[job] for job in jobs]
@@ -105,9 +99,7 @@ def agreed(table: Table, column: str, rows: Iterable[int], owner: str, faults: F
     for row in given:
         if cells[row] != cells[given[0]]:
             values = f"{plain(cells[given[0]])} and {plain(cells[row])}"
-            faults.add(
-                table.place(given[0], row), f"{owner} has two values of '{column}', {values}. Keep one."
-            )
+            faults.add(table.place(given[0], row), f"{owner} has two values of '{column}', {values}. Keep one.")
             break
     return cells[given[0]]
 
@@ -116,9 +108,7 @@ def per_job(table: Table, routing: Routing, column: str, faults: Faults) -> list
     """A column that describes jobs, such as due dates."""
     if column not in table.columns:
         return [None] * len(routing.jobs)
-    return [
-        agreed(table, column, routing.rows_of_job(j), f"job {n}", faults) for j, n in enumerate(routing.jobs)
-    ]
+    return [agreed(table, column, routing.rows_of_job(j), f"job {n}", faults) for j, n in enumerate(routing.jobs)]
 
 
 def options(

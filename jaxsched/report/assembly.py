@@ -4,18 +4,7 @@ import numpy as np
 
 from jaxsched.problems.assembly.tables import ENERGY_TERMS
 from jaxsched.problems.model import BLANK, Plan
-from jaxsched.report.chart import (
-    CLOSED,
-    MOST_ROWS,
-    WAITING,
-    WORK,
-    Bars,
-    Chart,
-    Panel,
-    Sheet,
-    Style,
-    shortened,
-)
+from jaxsched.report.chart import CLOSED, MOST_ROWS, WAITING, WORK, Bars, Chart, Panel, Sheet, Style, shortened
 from jaxsched.report.html import number
 from jaxsched.report.shop import Shop, cut_short, neighbours
 from jaxsched.report.words import counted
@@ -33,9 +22,7 @@ def describe(shop: Shop, plan: Plan) -> Chart:
     product = plant.product[shop.routing.job]
     work = shop.operations(plan | {"product": product}, "product")._replace(group=product)
     before, after = neighbours(machine, start, end)
-    off = shop.bars(
-        OFF, machine[after], end[before], np.where(plan["turned_off"][after] == 1, start[after], 0)
-    )
+    off = shop.bars(OFF, machine[after], end[before], np.where(plan["turned_off"][after] == 1, start[after], 0))
 
     rows = np.unique(product, return_index=True)[1]
     begins, ends = plan["assembly_start"][rows], plan["assembly_end"][rows]
@@ -69,16 +56,12 @@ def _trips(shop: Shop, plan: Plan) -> tuple[Panel, Sheet]:
         f"{name}, at speed level {level}\n{', '.join(load) if len(load) <= 5 else counted(len(load), 'job')}\n{text}"
         for name, level, load, text in zip(labels, speed, cargo, clock.periods(depart, arrive), strict=True)
     ]
-    layers = [
-        shop.bars(BACK, vehicle, arrive, back),
-        Bars(OUTWARD, vehicle, depart, arrive, notes, None, labels),
-    ]
+    layers = [shop.bars(BACK, vehicle, arrive, back), Bars(OUTWARD, vehicle, depart, arrive, notes, None, labels)]
 
     shown, full = np.argsort(depart, kind="stable")[:MOST_ROWS].tolist(), mass / max(int(plant.capacity), 1)
     names = shop.instance.names["vehicle"]
     table = [
-        (str(numbers[t]), names[vehicle[t]], speed[t], clock.moment(int(depart[t])), f"{full[t]:.0%}")
-        for t in shown
+        (str(numbers[t]), names[vehicle[t]], speed[t], clock.moment(int(depart[t])), f"{full[t]:.0%}") for t in shown
     ]
     summary = f"{counted(len(numbers), 'trip')}, {full.mean():.0%} full on average.{cut_short(len(numbers), 'first')}"
     return (
@@ -94,10 +77,5 @@ def _energy(shop: Shop, plan: Plan) -> list[Sheet]:
         return []
     energy = stated / shop.instance.scales[ENERGY_TERMS[0]]
     shares = (stated / max(stated.sum(), 1)).tolist()
-    rows = [
-        (use, amount, f"{share:.0%}")
-        for use, amount, share in zip(_USES, energy.tolist(), shares, strict=True)
-    ]
-    return [
-        Sheet("Energy", f"{number(energy.sum())} kJ in all.", ("Use", "Energy (kJ)", "Share"), rows, shares)
-    ]
+    rows = [(use, amount, f"{share:.0%}") for use, amount, share in zip(_USES, energy.tolist(), shares, strict=True)]
+    return [Sheet("Energy", f"{number(energy.sum())} kJ in all.", ("Use", "Energy (kJ)", "Share"), rows, shares)]

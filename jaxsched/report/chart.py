@@ -122,11 +122,7 @@ class Chart:
     @property
     def key(self) -> list[tuple[str, str]]:
         """The groups and their colours, for a legend; none if colours repeat."""
-        return (
-            list(zip(map(shortened, self.groups), SOFT, strict=False))
-            if len(self.groups) <= len(SOFT)
-            else []
-        )
+        return list(zip(map(shortened, self.groups), SOFT, strict=False)) if len(self.groups) <= len(SOFT) else []
 
     @property
     def size(self) -> int:

@@ -28,16 +28,10 @@ def suggest(front: pd.DataFrame) -> tuple[int, str]:
     row = int(np.lexsort(np.round([losses.sum(axis=1), scaled.sum(axis=1), scaled.max(axis=1)], 12))[0])
     solution, worst = int(front.index[row]), scaled[row].max()
     if worst == 0:
-        goal = (
-            f"has the least {spoken(front.columns[0])}"
-            if front.shape[1] == 1
-            else "is best in every objective"
-        )
+        goal = f"has the least {spoken(front.columns[0])}" if front.shape[1] == 1 else "is best in every objective"
         return solution, f"Of all the schedules found it {goal}, so there is nothing to trade."
     if worst == 1:
-        why = (
-            "Every solution is the worst found in some objective. This one gives up the least in proportion."
-        )
+        why = "Every solution is the worst found in some objective. This one gives up the least in proportion."
     else:
         percent = math.ceil(round(100 * worst, 9))
         why = (

@@ -25,9 +25,5 @@ def describe(shop: Shop, plan: Plan) -> Chart:
             Panel("Machines", machines, [work, shop.late_marks(plan, machine)]),
             Panel("Workers", shop.lanes("worker"), list(staffed.values())),
         ],
-        [
-            shop.load("machine", end.max(), work=work),
-            shop.load("worker", end.max(), **staffed),
-            *shop.late_jobs(plan),
-        ],
+        [shop.load("machine", end.max(), work=work), shop.load("worker", end.max(), **staffed), *shop.late_jobs(plan)],
     )

@@ -72,11 +72,7 @@ def describe(shop: Shop, plan: Plan) -> Chart:
         longest = np.sort(largest(closed.end - closed.start, MOST_CLOSED))
         closed = Closed(*(column[longest] for column in closed))
         parts = {name: paused(bars, closed) for name, bars in whole.items()}
-    style = (
-        CLOSED._replace(name=f"Closed (the {MOST_CLOSED:,} longest periods)")
-        if count > MOST_CLOSED
-        else CLOSED
-    )
+    style = CLOSED._replace(name=f"Closed (the {MOST_CLOSED:,} longest periods)") if count > MOST_CLOSED else CLOSED
     layers: list[Layer] = [shop.bars(style, *closed), *parts.values(), shop.late_marks(plan, plan["machine"])]
     panels = [Panel(f"{shop.place.capitalize()}s", shop.lanes("machine"), layers)]
     if shop.instance.document.problem == "pickup":
@@ -123,12 +119,7 @@ def _stays(shop: Shop, plan: Plan, pieces: Bars) -> tuple[Panel, Sheet]:
         f"{clock.length(waits.sum())} in all.{cut_short(count, 'longest')}"
     )
     table = [
-        (
-            shop.routing.jobs[j],
-            clock.moment(int(enters[j])),
-            waits[j] / clock.per_unit,
-            stay[j] / clock.per_unit,
-        )
+        (shop.routing.jobs[j], clock.moment(int(enters[j])), waits[j] / clock.per_unit, stay[j] / clock.per_unit)
         for j in longest.tolist()
     ]
     columns = ("Vehicle", "Enters", clock.heading("Waits"), clock.heading("Stays"))

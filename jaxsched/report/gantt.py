@@ -45,14 +45,7 @@ def charts(result: "Result") -> Callable[[int], Chart]:
 def figure(chart: Chart) -> dict[str, Any]:
     clock, (places, names), (top, bottom) = chart.clock, chart.lanes, chart.extent
     traces: list[dict[str, Any]] = [
-        {
-            "type": "bar",
-            "x": [None],
-            "y": [None],
-            "name": label(name),
-            "marker": {"color": colour},
-            "meta": group,
-        }
+        {"type": "bar", "x": [None], "y": [None], "name": label(name), "marker": {"color": colour}, "meta": group}
         for group, (name, colour) in enumerate(chart.key)
     ]
     listed = {""}
@@ -88,8 +81,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "fixedrange": True,
         },
         "shapes": [
-            {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": place - 0.5, "y1": place + 0.5}
-            | _STRIPE
+            {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": place - 0.5, "y1": place + 0.5} | _STRIPE
             for place in places[: 2 * _MOST_STRIPES : 2]
         ],
         "annotations": [heading | {"y": y, "text": f"<b>{label(title)}</b>"} for y, title in chart.headings],
@@ -129,13 +121,7 @@ def _notes(layer: Bars | Marks) -> dict[str, Any]:
 def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
     if isinstance(layer, Line):
         line = {"color": layer.colour, "width": layer.width}
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "x": _places(clock, layer.time),
-            "line": line,
-            "hoverinfo": "skip",
-        }
+        return {"type": "scatter", "mode": "lines", "x": _places(clock, layer.time), "line": line, "hoverinfo": "skip"}
     if isinstance(layer, Marks):
         marker: dict[str, Any] = {
             "color": layer.colour,
@@ -143,30 +129,16 @@ def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
             "size": 10,
             "line": {"color": "white", "width": 1},
         }
-        return {
-            "type": "scatter",
-            "mode": "markers",
-            "x": _places(clock, layer.time),
-            "marker": marker,
-        } | _notes(layer)
+        return {"type": "scatter", "mode": "markers", "x": _places(clock, layer.time), "marker": marker} | _notes(layer)
 
     style, crowded = layer.style, len(layer.lane) > 1000
     if clock.origin:
         lengths = (clock.places(layer.end) - clock.places(layer.start)).astype(np.int64)
     else:
         lengths = clock.places(layer.end - layer.start)
-    marker = {
-        "color": colours(layer),
-        "line": {"color": "white", "width": 0 if crowded or style.colour else 1},
-    }
+    marker = {"color": colours(layer), "line": {"color": "white", "width": 0 if crowded or style.colour else 1}}
     if style.hatched:
-        marker["pattern"] = {
-            "shape": "/",
-            "bgcolor": style.colour,
-            "fgcolor": FAINT,
-            "size": 6,
-            "solidity": 0.15,
-        }
+        marker["pattern"] = {"shape": "/", "bgcolor": style.colour, "fgcolor": FAINT, "size": 6, "solidity": 0.15}
     trace: dict[str, Any] = {
         "type": "bar",
         "orientation": "h",

@@ -26,18 +26,14 @@ def describe(shop: Shop, plan: Plan) -> Chart:
         # After its home, a hoist has four pins for each move. A fifth of NaN parts the moves.
         ticks, steps = (np.insert(p[1:] * 1.0, slice(4, None, 4), np.nan) for p in pins(line, moves, hoist))
         layers.append(Line("", colour, *_across(rail, *path), width=0.8))
-        layers.append(
-            Line(f"{name} (thick: loaded)", colour, *_across(rail, ticks, steps / line.steps_per_unit), 2.2)
-        )
+        layers.append(Line(f"{name} (thick: loaded)", colour, *_across(rail, ticks, steps / line.steps_per_unit), 2.2))
 
     rows = np.flatnonzero(moves.drop > moves.pick)
     job, pick, drop = shop.routing.job[moves.operation[rows]], moves.pick[rows], moves.drop[rows]
     ends = (np.searchsorted(rail, p[rows] / line.steps_per_unit) for p in (moves.origin, moves.target))
     lines = zip(job, *ends, shop.clock.periods(pick, drop), strict=True)
     notes = [f"{shop.jobs[j]}\nFrom {names[a]} to {names[b]}\n{period}" for j, a, b, period in lines]
-    carrying = Bars(
-        WORK, moves.hoist[rows], pick, drop, notes, job, [shop.labels[o] for o in moves.operation[rows]]
-    )
+    carrying = Bars(WORK, moves.hoist[rows], pick, drop, notes, job, [shop.labels[o] for o in moves.operation[rows]])
 
     makespan = max(plan["end"].max(), moves.drop.max())
     return shop.chart(

@@ -36,22 +36,13 @@ def render(result: "Result") -> str:
     stride = -(-len(others) * view.x.shape[1] // MOST_POINTS) or 1
 
     solutions: list[dict[str, Any]] = [
-        {
-            "number": row,
-            "x": view.x[row].tolist(),
-            "y": view.y[row].tolist(),
-            "tiles": _tiles(result, view, row),
-        }
+        {"number": row, "x": view.x[row].tolist(), "y": view.y[row].tolist(), "tiles": _tiles(result, view, row)}
         for row in offered
     ]
     if chart_of and first:
         for row, solution, csv in zip(offered, solutions, _files(result, offered), strict=True):
             chart = first if row == suggested else chart_of(row)
-            solution |= {
-                "gantt": gantt.figure(chart),
-                "sheets": "".join(map(_sheet, chart.sheets)),
-                "csv": csv,
-            }
+            solution |= {"gantt": gantt.figure(chart), "sheets": "".join(map(_sheet, chart.sheets)), "csv": csv}
 
     progress = {f"progress-{i}": figure for i, figure in enumerate(tradeoffs.convergence(result))}
     title = _title(result)
@@ -73,9 +64,7 @@ def render(result: "Result") -> str:
     )
     data = {"front": tradeoffs.front_figure(view, offered, others[::stride].tolist())}
     script = html.asset("page.js")
-    return html.document(
-        title, body, progress, script, data | {"solutions": solutions, "suggested": suggested}
-    )
+    return html.document(title, body, progress, script, data | {"solutions": solutions, "suggested": suggested})
 
 
 def _files(result: "Result", rows: list[int]) -> Iterator[str]:
@@ -129,11 +118,7 @@ def _subset(view: View, offered: int, stride: int, schedules: bool) -> str:
     if offered == found:
         return ""
     extremes = "the best in each objective" if offered > objectives else "the best in some objectives"
-    parts = [
-        "the suggestion",
-        extremes * (offered > 1),
-        "an even spread between" * (offered > objectives + 1),
-    ]
+    parts = ["the suggestion", extremes * (offered > 1), "an even spread between" * (offered > objectives + 1)]
     drawn = "The others are" if stride == 1 else f"One in {stride} of the others is"
     return (
         f'<p class="note" id="subset">To stay small, this page holds {offered} of the {found:,} solutions: '
@@ -149,16 +134,12 @@ def _table(view: View, offered: list[int]) -> str:
         f"{''.join(map(cell, view.values[row].tolist()))}</tr>"
         for row in offered
     )
-    return html.table_of(
-        ["Solution", *(t.title for t in view.terms)], [False, *[True] * len(view.terms)], rows
-    )
+    return html.table_of(["Solution", *(t.title for t in view.terms)], [False, *[True] * len(view.terms)], rows)
 
 
 def _tiles(result: "Result", view: View, row: int) -> str:
     tiles = []
-    for name, term, value in zip(
-        result.problem.objectives, view.terms, view.values[row].tolist(), strict=True
-    ):
+    for name, term, value in zip(result.problem.objectives, view.terms, view.values[row].tolist(), strict=True):
         remarks = [term.meaning] if term.meaning else []
         if (bound := result.run["lower_bounds"].get(name)) is not None:
             # Beside other objectives, a gap would count the trade-off as a fault.
@@ -172,9 +153,7 @@ def _tiles(result: "Result", view: View, row: int) -> str:
 
 
 def _groups(chart: Chart) -> str:
-    return "".join(
-        f'<option value="{i}">{escape(shortened(name))}</option>' for i, name in enumerate(chart.groups)
-    )
+    return "".join(f'<option value="{i}">{escape(shortened(name))}</option>' for i, name in enumerate(chart.groups))
 
 
 def _sheet(sheet: Sheet) -> str:
@@ -187,6 +166,4 @@ def _sheet(sheet: Sheet) -> str:
     ]
     table = html.table_of([*sheet.columns, ""], [False, *[True] * len(sheet.columns)], rows) if rows else ""
     opening = '<section class="alarm">' if sheet.alarm else "<section>"
-    return (
-        f'{opening}<h2>{escape(sheet.title)}</h2><p class="note">{escape(sheet.summary)}</p>{table}</section>'
-    )
+    return f'{opening}<h2>{escape(sheet.title)}</h2><p class="note">{escape(sheet.summary)}</p>{table}</section>'

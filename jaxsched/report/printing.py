@@ -61,9 +61,7 @@ def save_front(front: View, path: Path) -> None:
         else:
             _parallel(axes, front)
         x, y = front.x[front.suggested], front.y[front.suggested]
-        axes.plot(
-            x, y, "*" if front.axes else "*-", color=CHOSEN, ms=14, mec="white", label="Suggested", zorder=4
-        )
+        axes.plot(x, y, "*" if front.axes else "*-", color=CHOSEN, ms=14, mec="white", label="Suggested", zorder=4)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
 
 
@@ -75,9 +73,7 @@ def _plane(axes: Any, front: View) -> None:
         axes.scatter(x, y, 28, color=ACCENT, edgecolors="white", linewidths=0.5, zorder=3)
     else:
         shades = _module("matplotlib.colors").LinearSegmentedColormap.from_list("shades", SHADES)
-        points = axes.scatter(
-            x, y, 28, front.shade, cmap=shades, edgecolors="white", linewidths=0.5, zorder=3
-        )
+        points = axes.scatter(x, y, 28, front.shade, cmap=shades, edgecolors="white", linewidths=0.5, zorder=3)
         axes.figure.colorbar(points, label=front.terms[2].title).outline.set_visible(False)
     name = "Lower bound"
     for axis, letter, line in zip(front.axes, "xy", (axes.axvline, axes.axhline), strict=False):
@@ -122,15 +118,13 @@ def save_gantt(chart: Chart, path: Path) -> None:
                 named[layer.style.name] = _bars(axes, layer, left, right, y)
                 labels += zip(layer.labels or (), left, right, y, strict=False)
             elif isinstance(layer, Line):
-                (named[layer.name],) = axes.plot(
-                    along(layer.time), y, color=layer.colour, lw=0.6 * layer.width
-                )
+                (named[layer.name],) = axes.plot(along(layer.time), y, color=layer.colour, lw=0.6 * layer.width)
             else:
                 (named[layer.name],) = axes.plot(along(layer.time), y, "v", color=layer.colour, ms=4)
         key += [(name, artist) for name, artist in named.items() if name]
 
-        for y, title in chart.headings:
-            axes.text(0.003, y, title, transform=axes.get_yaxis_transform(), weight="bold", va="center")
+        for height, title in chart.headings:
+            axes.text(0.003, height, title, transform=axes.get_yaxis_transform(), weight="bold", va="center")
         axes.set(xlim=along(chart.span), ylim=(bottom, top), xlabel=chart.clock.title)
         axes.set_yticks(places, names, fontsize=min(8, 60 * lane))
         axes.tick_params(axis="y", length=0)
@@ -151,12 +145,7 @@ def _bars(axes: Any, bars: Bars, left: np.ndarray, right: np.ndarray, y: np.ndar
     low, high = y - style.height / 2, y + style.height / 2
     corners = np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1)
     outlined = not style.colour and len(y) <= 1000
-    looks = {
-        "edgecolors": "white",
-        "linewidths": 0.5 * outlined,
-        "hatch": "////" * style.hatched,
-        "hatchcolor": FAINT,
-    }
+    looks = {"edgecolors": "white", "linewidths": 0.5 * outlined, "hatch": "////" * style.hatched, "hatchcolor": FAINT}
     return axes.add_collection(
         _module("matplotlib.collections").PolyCollection(corners, facecolors=colours(bars), **looks)
     )

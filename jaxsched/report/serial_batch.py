@@ -16,21 +16,13 @@ def describe(shop: Shop, plan: Plan) -> Chart:
     end = np.maximum.reduceat(plan["end"][jobs.by_due], jobs.first[:-1])
     mill, running = np.zeros_like(start), np.argsort(start, kind="stable")
 
-    lines = zip(
-        named("batch", names),
-        batches.family,
-        np.diff(jobs.first),
-        shop.clock.periods(start, end),
-        strict=True,
-    )
+    lines = zip(named("batch", names), batches.family, np.diff(jobs.first), shop.clock.periods(start, end), strict=True)
     notes = [f"{name}\n{families[f]}, {counted(size, 'job')}\n{period}" for name, f, size, period in lines]
     runs = Bars(WORK, mill, start, end, notes, batches.family, [shortened(name) for name in names])
 
     order = batches.family[running]
     length = batches.setup[np.append(-1, order[:-1]), order]
-    stated = np.maximum.reduceat(
-        np.where(plan["setup"] > 0, plan["setup_start"], -1)[jobs.by_due], jobs.first[:-1]
-    )
+    stated = np.maximum.reduceat(np.where(plan["setup"] > 0, plan["setup_start"], -1)[jobs.by_due], jobs.first[:-1])
     begins = np.where(stated[running] < 0, start[running] - length, stated[running])
     setups = shop.bars(SETUP, mill, begins, begins + length, (f"Setup for {families[f]}" for f in order))
 

@@ -47,9 +47,7 @@ class Shop:
         """The chart of a shop that has nothing but machines."""
         work = self.operations(plan)
         panel = Panel("Machines", self.lanes("machine"), [work, self.late_marks(plan, plan["machine"])])
-        return self.chart(
-            [panel], [self.load("machine", plan["end"].max(), work=work), *self.late_jobs(plan)]
-        )
+        return self.chart([panel], [self.load("machine", plan["end"].max(), work=work), *self.late_jobs(plan)])
 
     def operations(self, plan: Plan, *details: str) -> Bars:
         """A bar for each operation on its machine. Its note names the machine and the columns in `details`."""
@@ -82,7 +80,7 @@ class Shop:
         if not self.has_due.any():
             return []
         clock, lateness, done = self.clock, self.lateness(plan), plan["end"][self.last]
-        count = np.count_nonzero(lateness)
+        count = int(np.count_nonzero(lateness))
         late = largest(lateness, min(count, MOST_ROWS))
         summary = f"Every {self.noun} meets its due date."
         if count:

@@ -35,11 +35,7 @@ _AXIS = {
 
 TEMPLATE: dict[str, Any] = {
     "layout": {
-        "font": {
-            "family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif',
-            "size": 12,
-            "color": INK,
-        },
+        "font": {"family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif', "size": 12, "color": INK},
         "colorway": list(STRONG),
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",

@@ -66,9 +66,7 @@ def _points(front: View, rows: Sequence[int]) -> dict[str, Any]:
 
 
 def _note(front: View, row: int) -> str:
-    lines = (
-        f"{label(term.title)}: {number(v)}" for term, v in zip(front.terms, front.values[row], strict=True)
-    )
+    lines = (f"{label(term.title)}: {number(v)}" for term, v in zip(front.terms, front.values[row], strict=True))
     return "<br>".join([f"<b>Solution {row}</b>", *lines])
 
 
@@ -80,19 +78,11 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
     marker: dict[str, Any] = {"size": size, "color": ACCENT, "line": {"color": "white", "width": 1}}
     if front.shade is not None:
         bar = {
-            "title": {
-                "text": label(front.terms[2].title),
-                "side": "right",
-                "font": {"size": 12, "color": MUTED},
-            },
+            "title": {"text": label(front.terms[2].title), "side": "right", "font": {"size": 12, "color": MUTED}},
             "thickness": 12,
             "outlinewidth": 0,
         }
-        marker |= {
-            "color": front.shade[list(offered)].tolist(),
-            "colorscale": list(map(list, _SCALE)),
-            "colorbar": bar,
-        }
+        marker |= {"color": front.shade[list(offered)].tolist(), "colorscale": list(map(list, _SCALE)), "colorbar": bar}
     faint = {"marker": {"size": 4, "color": FAINT}, "line": {"color": "rgba(185,194,204,0.25)", "width": 1}}
     traces = _bounds(front.axes) + ([_points(front, others) | quiet | faint] if len(others) else [])
     if len(front.terms) == 2:
@@ -110,14 +100,7 @@ def front_figure(front: View, offered: Sequence[int], others: Sequence[int] = ()
         | {"name": "Suggested", "marker": star, "line": {"color": CHOSEN, "width": 2}, "hoverinfo": "skip"}
     )
 
-    legend = {
-        "orientation": "h",
-        "x": 0,
-        "y": 1,
-        "yanchor": "bottom",
-        "itemclick": False,
-        "itemdoubleclick": False,
-    }
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}
     layout = {"height": 170 if len(front.terms) == 1 else 290, "showlegend": True, "legend": legend}
     return {"data": traces, "layout": layout | (_plane(front.axes) if front.axes else _parallel(front))}
 
@@ -158,18 +141,8 @@ def _parallel(front: View) -> dict[str, Any]:
     ]
     titles = [label(term.title).replace(" (", "<br>(") for term in front.terms]
     return {
-        "xaxis": {
-            "tickvals": places,
-            "ticktext": titles,
-            "range": [-0.3, len(places) - 0.7],
-            "gridcolor": FAINT,
-        },
-        "yaxis": {
-            "tickvals": [0, 1],
-            "ticktext": ["best", "worst"],
-            "range": [-0.15, 1.15],
-            "showgrid": False,
-        },
+        "xaxis": {"tickvals": places, "ticktext": titles, "range": [-0.3, len(places) - 0.7], "gridcolor": FAINT},
+        "yaxis": {"tickvals": [0, 1], "ticktext": ["best", "worst"], "range": [-0.15, 1.15], "showgrid": False},
         "annotations": ends,
     }
 

@@ -54,9 +54,7 @@ def offer(archive: Archive, genomes: Any, values: Array, mask: Array | None = No
     keys = comparable(values)
     usable = finite(values) if mask is None else finite(values) & mask
     inputs = archive.keys, archive.alive, archive.census, keys, usable
-    members, alive, census, entrants, slots, count = twinned(
-        _admit, _admit_loop, *inputs, scratch=len(keys) + RADIX
-    )
+    members, alive, census, entrants, slots, count = twinned(_admit, _admit_loop, *inputs, scratch=len(keys) + RADIX)
 
     def store(i: Array, stored: Any) -> Any:
         def put(target: Array, source: Array) -> Array:

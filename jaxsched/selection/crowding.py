@@ -56,9 +56,7 @@ def check_survivors(count: int, k: int) -> None:
         raise InputError(f"cannot keep {k} of {count} points")
 
 
-def best_first(
-    values: Array, needed: int | None = None, mask: Array | None = None
-) -> tuple[Array, Array, Array]:
+def best_first(values: Array, needed: int | None = None, mask: Array | None = None) -> tuple[Array, Array, Array]:
     """The points ordered by front, then larger crowding distance, then index; their fronts; their distances."""
     ranks = rank(values, needed, mask)
     distance = crowding(values, ranks)

@@ -15,9 +15,7 @@ def reference_directions(count: int, objectives: int) -> np.ndarray:
     rest. With two objectives, vector i is (i / (count - 1), 1 - i / (count - 1)).
     """
     if count < 1 or objectives < 1:
-        raise InputError(
-            f"directions need a count and objectives of at least 1, not {count} and {objectives}"
-        )
+        raise InputError(f"directions need a count and objectives of at least 1, not {count} and {objectives}")
     if objectives == 1:
         return np.ones((count, 1), np.float32)
     steps = 0

@@ -20,7 +20,7 @@ class Cloud(NamedTuple):
     points: Array  # [points, objectives]
     weights: Array  # [objectives], applied to differences, so that equal differences tie exactly
     cap: Array  # of one objective's share of a distance, so that the sum is finite
-    index: Array  # [points], the row of `values` that each came from
+    source: Array  # [points], the row of `values` that each came from
 
 
 def cloud_of(values: Array, normalise: bool) -> Cloud:
@@ -98,9 +98,7 @@ def walk_from(before: Any, after: Any, row: int) -> tuple[Any, Any, Any]:
 @inline
 def _share(cloud: Any, a: int, b: int, objective: int) -> Any:
     points = cloud.points
-    difference = (points[np.uint64(a), objective] - points[np.uint64(b), objective]) * cloud.weights[
-        objective
-    ]
+    difference = (points[np.uint64(a), objective] - points[np.uint64(b), objective]) * cloud.weights[objective]
     return min(difference * difference, cloud.cap)
 
 

@@ -21,9 +21,7 @@ class Elite(NamedTuple):
 
 def founded(genomes: Any, values: Array, slots: int) -> Elite:
     """An archive of `slots` that has been offered these points."""
-    return offer(
-        take(Elite(genomes, values, jnp.zeros(1, bool)), jnp.zeros(slots, jnp.int32)), genomes, values
-    )
+    return offer(take(Elite(genomes, values, jnp.zeros(1, bool)), jnp.zeros(slots, jnp.int32)), genomes, values)
 
 
 def offer(elite: Elite, genomes: Any, values: Array) -> Elite:

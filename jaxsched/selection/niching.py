@@ -42,9 +42,7 @@ def nsga3(values: Array, k: int, key: Array | None = None, directions: Array | N
     return select_by_niche(points, k, key, lines, ideal_point(points))[0]
 
 
-def select_by_niche(
-    values: Array, k: int, key: Array, directions: Array, ideal: Array
-) -> tuple[Array, Array]:
+def select_by_niche(values: Array, k: int, key: Array, directions: Array, ideal: Array) -> tuple[Array, Array]:
     """The `k` >= 1 survivors, and the fronts of all. No finite point may lie below `ideal`."""
     ranks = rank(values, k)
     last = (jnp.cumsum(jnp.zeros_like(ranks).at[ranks].add(1)) < k).sum(dtype=jnp.int32)

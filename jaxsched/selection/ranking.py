@@ -61,9 +61,7 @@ def _peel_sorted(keys: Array, needed: Array) -> Array:
         lowers = best < jnp.concatenate([jnp.full(1, count, jnp.int32), best[:-1]])
         return lowers[leader], None
 
-    return (
-        jnp.zeros(count, jnp.int32).at[rows].set(_peel(count, needed, None, next_front), unique_indices=True)
-    )
+    return jnp.zeros(count, jnp.int32).at[rows].set(_peel(count, needed, None, next_front), unique_indices=True)
 
 
 def _peel_counted(keys: Array, needed: Array) -> Array:
@@ -116,6 +114,15 @@ def _rank_loop(keys: Any, needed: int, ranks: Any, work: Any) -> None:
             fronts += 1
         ranks[row], earlier[row], newest[low] = low, newest[low], row
         sizes[low] += 1
+        # No later point has a lower first objective. So with three, a member that this one covers in the
+        # other two can beat no point that this one does not, and leaves the chain.
+        link = row
+        while objectives == 3 and earlier[link] >= 0:
+            member = earlier[link]
+            if keys[row, 1] <= keys[member, 1] and keys[row, 2] <= keys[member, 2]:
+                earlier[link] = earlier[member]
+            else:
+                link = member
     rest = total = 0
     while rest < fronts and total < needed:
         total += sizes[rest]

@@ -60,7 +60,7 @@ def select_archive(values: Array, k: int, neighbour: int | None, normalise: bool
     cloud = cloud_of(values, normalise)
     fitness = _fitness(values, cloud, neighbour)
     free = (fitness.high == 0) & (fitness.low == 0)
-    kept = truncate(cloud, free[cloud.index], k)[inverse(cloud.index)]
+    kept = truncate(cloud, free[cloud.source], k)[inverse(cloud.source)]
     best = order(~kept, *fitness)[:k]
     return best[order(best)], fitness
 
@@ -73,7 +73,7 @@ def _fitness(values: Array, cloud: Cloud, neighbour: int | None) -> Fitness:
     rows = order(~usable, *keys.T)
     cost = {"scratch": 3 * count, "nanoseconds": count * count // 4 + 100}
     high, low = twinned(_raw, _raw_loop, keys[rows].T, usable.sum(dtype=jnp.int32), **cost)
-    distance = kth_distance(cloud, usable[cloud.index], min(neighbour, count))[inverse(cloud.index)]
+    distance = kth_distance(cloud, usable[cloud.source], min(neighbour, count))[inverse(cloud.source)]
     places = inverse(rows)
     return Fitness(jnp.where(usable, high[places], INT32_MAX), low[places], -distance)
 

@@ -30,7 +30,7 @@ def _truncate(cloud: Cloud, among: Array, keep: Array) -> Array:
 
         def challenge(contest: Any) -> Any:
             waiting, nearest, loser, shortest = contest
-            row = jnp.where(waiting, cloud.index, -1).argmax().astype(jnp.int32)
+            row = jnp.where(waiting, cloud.source, -1).argmax().astype(jnp.int32)
             own = jnp.sort(distances_from(cloud, alive, row))
             first = (own != shortest).argmax()
             loses = (own[0] == least) & (own[first] < shortest[first])
@@ -42,9 +42,7 @@ def _truncate(cloud: Cloud, among: Array, keep: Array) -> Array:
         _, nearest, loser, _ = lax.while_loop(lambda contest: contest[0].any(), challenge, contest)
         return alive & (jnp.arange(count) != loser), nearest
 
-    return lax.while_loop(
-        lambda carry: carry[0].sum() > keep, remove, (among, kth_distance(cloud, among, 1))
-    )[0]
+    return lax.while_loop(lambda carry: carry[0].sum() > keep, remove, (among, kth_distance(cloud, among, 1)))[0]
 
 
 @kernel
@@ -64,11 +62,7 @@ def _truncate_loop(cloud: Any, among: Any, keep: int, alive: Any, work: Any) -> 
             if nearest[row] != least:
                 continue
             later = after[row]
-            if (
-                later >= 0
-                and row_no_worse(points, row, points, later)
-                and row_no_worse(points, later, points, row)
-            ):
+            if later >= 0 and row_no_worse(points, row, points, later) and row_no_worse(points, later, points, row):
                 continue  # an equal point with a higher index goes first
             nearest[row] = next_distance(cloud, before, after, row, heaps, walk_from(before, after, row))[0]
             if nearest[row] == least and (loser < 0 or _goes_first(cloud, before, after, row, loser, heaps)):
@@ -83,7 +77,7 @@ def _truncate_loop(cloud: Any, among: Any, keep: int, alive: Any, work: Any) -> 
 
 @kernel
 def _goes_first(cloud: Any, before: Any, after: Any, a: int, b: int, heaps: Any) -> bool:
-    heap_a, heap_b = heaps[: len(cloud.index)], heaps[len(cloud.index) :]
+    heap_a, heap_b = heaps[: len(cloud.source)], heaps[len(cloud.source) :]
     walk_a, walk_b = walk_from(before, after, a), walk_from(before, after, b)
     while True:
         from_a, walk_a = next_distance(cloud, before, after, a, heap_a, walk_a)
@@ -91,4 +85,4 @@ def _goes_first(cloud: Any, before: Any, after: Any, a: int, b: int, heaps: Any)
         if from_a != from_b:
             return from_a < from_b
         if from_a == np.inf:
-            return cloud.index[a] > cloud.index[b]
+            return cloud.source[a] > cloud.source[b]

@@ -1,6 +1,7 @@
 """A study's statistics: its algorithms compared, its factors' effects, and the setting to confirm."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,17 +28,10 @@ def _scores(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
 def tests(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     """Over the instances' means, and on each instance over its seeds."""
     by_instance = _scores(study, runs).groupby("instance", sort=False)
-    samples = [
-        (ALL, by_instance.mean()),
-        *((str(n), own.dropna(axis=1, how="all")) for n, own in by_instance),
-    ]
+    samples = [(ALL, by_instance.mean()), *((str(n), own.dropna(axis=1, how="all")) for n, own in by_instance)]
     return _joined(
         "instance",
-        (
-            (name, comparison.against_control(own, study.control))
-            for name, own in samples
-            if study.control in own
-        ),
+        ((name, comparison.against_control(own, study.control)) for name, own in samples if study.control in own),
     )
 
 
@@ -89,7 +83,7 @@ def tuned(study: Study, runs: pd.DataFrame) -> dict[str, Setting]:
         else:
             scores = own.groupby("setting")[study.response].mean()
             best = study.design.settings[
-                int(scores.idxmax() if study.larger_is_better else scores.idxmin()) - 1
+                int(scores.index[scores.argmax() if study.larger_is_better else scores.argmin()]) - 1
             ]
             found[variant.label] = {factor: best[factor] for factor in variant.factors}
     return found
@@ -104,11 +98,10 @@ def tuning_table(study: Study, settings: Mapping[str, Setting], confirmation: pd
         if len(own) and own.setting.nunique() == 2:
             pairs = own.pivot(index=["instance", "seed"], columns="setting", values=study.response).dropna()
             row |= {"tuned": pairs.tuned.mean(), "default": pairs["default"].mean()}
+            test: Any
             for test in comparison.against_control(pairs, "default").query("test == 'paired t'").itertuples():
                 better = np.greater(test.difference, 0) == study.larger_is_better
-                verdict = (
-                    ("better" if better else "worse") if np.less(test.p, comparison.LEVEL) else "not shown"
-                )
+                verdict = ("better" if better else "worse") if np.less(test.p, comparison.LEVEL) else "not shown"
                 row |= {name: getattr(test, name) for name in ("n", "difference", "low", "high", "p")}
                 row |= {"verdict": verdict}
         rows.append(row)

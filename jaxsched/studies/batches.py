@@ -63,7 +63,9 @@ def _work(trial: Trial) -> int:
 
 def split(jobs: Iterable[Job], workers: int, accelerated: bool, most_lanes: int | None) -> list[Batch]:
     """Batches of one shape each, enough of them for all `workers`. A run against the clock is a batch alone."""
-    by_trial, by_shape, batches = defaultdict(list), defaultdict(list), []
+    by_trial: dict[Trial, list[Job]] = defaultdict(list)
+    by_shape: dict[Any, list[Job]] = defaultdict(list)
+    batches = []
     for job in jobs:
         by_trial[job.trial].append(job)
     for trial, own in by_trial.items():

@@ -118,9 +118,7 @@ def _loaded(given: dict[str, Any], folder: Path, index: int) -> Iterator[tuple[s
         yield unnamed, unnamed, source
         return
     kind = None if given["problem"] is None else entries.text(given["problem"], "problem")
-    for name, longer, file in (
-        [(unnamed, unnamed, source)] if hasattr(source, "columns") else _files(source, folder)
-    ):
+    for name, longer, file in [(unnamed, unnamed, source)] if hasattr(source, "columns") else _files(source, folder):
         yield name, longer, instances.load(file, given["objectives"], problem=kind)
 
 
@@ -132,12 +130,6 @@ def _generated(given: dict[str, Any], folder: Path, index: int) -> Iterator[tupl
     seeds = entries.seeds(given["seeds"]) if "seeds" in given else [given.get("seed")]
     for stem, path, base in _files(given["from"], folder) if "from" in given else [("", "", None)]:
         for seed in seeds:
-            tail = [
-                f"{key}={value}" for key, value in (settings | {"seed": seed}).items() if value is not None
-            ]
+            tail = [f"{key}={value}" for key, value in (settings | {"seed": seed}).items() if value is not None]
             name, longer = (" ".join(filter(None, [kind, origin, *tail])) for origin in (stem, path))
-            yield (
-                name,
-                longer,
-                instances.generate(kind, given["objectives"], seed=seed, base=base, **settings),
-            )
+            yield (name, longer, instances.generate(kind, given["objectives"], seed=seed, base=base, **settings))

@@ -86,9 +86,7 @@ def _join(ray: ModuleType, address: str) -> None:
     try:
         ray.init(address=address, logging_level=logging.ERROR)
     except (OSError, ValueError, RuntimeError, ImportError) as error:
-        raise InputError(
-            f"cannot join a Ray at '{address}' ({error}). Check the address, or use local."
-        ) from error
+        raise InputError(f"cannot join a Ray at '{address}' ({error}). Check the address, or use local.") from error
 
 
 def _work(version: str, batch: Batch) -> Results:

@@ -29,7 +29,7 @@ def _wilcoxon(own: np.ndarray, control: np.ndarray) -> tuple[float, ...]:
     sample = gaps if n <= 2000 else np.quantile(gaps, (np.arange(2000) + 0.5) / 2000)
     walsh = np.sort((sample[:, None] + sample)[np.triu_indices(len(sample))] / 2)
     if n <= 50:
-        ways = functools.reduce(np.convolve, ([1.0, *[0] * (rank - 1), 1] for rank in range(1, n + 1)))
+        ways = functools.reduce(np.convolve, (np.array([1.0, *[0] * (rank - 1), 1]) for rank in range(1, n + 1)))
         outside = int(np.sum(np.cumsum(ways) / 2.0**n <= LEVEL / 2))
     else:
         deviation = math.sqrt((2 * n + 1) / (6 * n * (n + 1)))
@@ -48,25 +48,13 @@ def _hedges(result: Any, scale: float) -> float:
 def _paired_t(own: np.ndarray, control: np.ndarray) -> tuple[float, ...]:
     result = stats.ttest_rel(own, control)
     effect = _hedges(result, math.sqrt(1 / len(own)))
-    return (
-        np.mean(own - control),
-        *result.confidence_interval(1 - LEVEL),
-        result.statistic,
-        result.pvalue,
-        effect,
-    )
+    return (np.mean(own - control), *result.confidence_interval(1 - LEVEL), result.statistic, result.pvalue, effect)
 
 
 def _t(own: np.ndarray, control: np.ndarray) -> tuple[float, ...]:
     result = stats.ttest_ind(own, control)
     effect = _hedges(result, math.sqrt(2 / len(own)))
-    return (
-        np.mean(own - control),
-        *result.confidence_interval(1 - LEVEL),
-        result.statistic,
-        result.pvalue,
-        effect,
-    )
+    return (np.mean(own - control), *result.confidence_interval(1 - LEVEL), result.statistic, result.pvalue, effect)
 
 
 @functools.cache
@@ -84,20 +72,11 @@ def _dunnett(rivals: np.ndarray, control: np.ndarray) -> list[tuple[float, ...]]
         return [(gap, *[np.nan] * 5) for gap in gaps]
     result = stats.dunnett(*rivals, control=control, rng=np.random.default_rng(0))
     margin = _dunnett_cutoff(len(rivals), n) * deviation * math.sqrt(2 / n)
-    return list(
-        zip(
-            gaps, gaps - margin, gaps + margin, result.statistic, result.pvalue, gaps / deviation, strict=True
-        )
-    )
+    return list(zip(gaps, gaps - margin, gaps + margin, result.statistic, result.pvalue, gaps / deviation, strict=True))
 
 
 _PAIRWISE = {"wilcoxon": _wilcoxon, "paired t": _paired_t, "t": _t}
-_EFFECTS = {
-    "wilcoxon": "rank-biserial",
-    "paired t": "Hedges g (paired)",
-    "t": "Hedges g",
-    "dunnett": "Cohen d",
-}
+_EFFECTS = {"wilcoxon": "rank-biserial", "paired t": "Hedges g (paired)", "t": "Hedges g", "dunnett": "Cohen d"}
 
 
 def against_control(scores: pd.DataFrame, control: str) -> pd.DataFrame:
@@ -114,12 +93,8 @@ def against_control(scores: pd.DataFrame, control: str) -> pd.DataFrame:
             found["dunnett"] = _dunnett(rivals.to_numpy().T, base)
         for test, results in found.items():
             p = [result[4] for result in results]
-            for name, result, adjusted in zip(
-                rivals, results, p if test == "dunnett" else holm(p), strict=True
-            ):
-                rows.append(
-                    (name, control, test, len(scores), *result[:5], adjusted, _EFFECTS[test], result[5])
-                )
+            for name, result, adjusted in zip(rivals, results, p if test == "dunnett" else holm(p), strict=True):
+                rows.append((name, control, test, len(scores), *result[:5], adjusted, _EFFECTS[test], result[5]))
     return pd.DataFrame(rows, columns=[*COLUMNS, "p_adjusted", "effect", "effect_size"])
 
 

@@ -43,9 +43,7 @@ class Variant:
 
     @property
     def method(self) -> Algorithm | Solver:
-        return (
-            algorithms.REGISTRY[self.algorithm].method if isinstance(self.algorithm, str) else self.algorithm
-        )
+        return algorithms.REGISTRY[self.algorithm].method if isinstance(self.algorithm, str) else self.algorithm
 
     def at(self, setting: Mapping[str, Any]) -> "Variant":
         """With the factors at these values, which are checked."""
@@ -97,9 +95,7 @@ def read(source: Source) -> Study:
 def _study(name: str, content: Mapping[str, Any], folder: Path) -> Study:
     given = entries.table(content, "a study", KEYS)
     if given.get("format", FORMAT) != FORMAT:
-        raise InputError(
-            f"the format is {given['format']}, and this jaxsched reads {FORMAT}. Update jaxsched."
-        )
+        raise InputError(f"the format is {given['format']}, and this jaxsched reads {FORMAT}. Update jaxsched.")
     seeds = entries.seeds(given.get("seeds", 10))
     variants, design = _variants(given)
     control = entries.choice(given.get("control", variants[0].label), "control", (v.label for v in variants))
@@ -124,7 +120,7 @@ def _budget(given: Mapping[str, Any]) -> Budget:
 def _variant(entry: Any, budget: Budget) -> Variant:
     keys = ("name", "label", "set", *LIMITS)
     given = entries.table(entry, "an algorithm", keys) if isinstance(entry, Mapping) else {"name": entry}
-    algorithm = given.get("name")
+    algorithm: Any = given.get("name")
     if not isinstance(algorithm, Algorithm):
         entries.choice(entries.text(algorithm, "its name"), "algorithm", algorithms.REGISTRY)
     label = given.get("label", algorithm if isinstance(algorithm, str) else type(algorithm).__name__)

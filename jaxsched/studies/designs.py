@@ -95,9 +95,7 @@ def taguchi(counts: Sequence[int], wanted: Any = None) -> tuple[str, np.ndarray]
     import pydoe
 
     sizes = dict.fromkeys(name.partition("(")[0] for name in ARRAYS)
-    names = [
-        n for n in ARRAYS if wanted is None or n.startswith(entries.choice(wanted, "array", sizes) + "(")
-    ]
+    names = [n for n in ARRAYS if wanted is None or n.startswith(entries.choice(wanted, "array", sizes) + "(")]
     for even, name in itertools.product((True, False), names):
         array = pydoe.get_orthogonal_array(name)
         free = dict(enumerate((array.max(axis=0) + 1).tolist()))
@@ -159,9 +157,7 @@ def _latin_hypercube(
 def _along(extent: Mapping[str, Any], whole: bool) -> Callable[[float], Any]:
     """The function from a share in [0, 1) to a value of the range."""
     ends = entries.table(extent, "a range", ("low", "high"))
-    low, high = (
-        number(end, ends.get(end), int if whole else float, -(2**53), 2**53) for end in ("low", "high")
-    )
+    low, high = (number(end, ends.get(end), int if whole else float, -(2**53), 2**53) for end in ("low", "high"))
     if low >= high:
         raise InputError("high must be above low")
     if whole:

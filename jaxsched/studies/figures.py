@@ -20,8 +20,7 @@ def _figure(data: list[Any], x: str, y: str, **layout: Any) -> Figure:
     legend = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
     base = {"height": 350, "showlegend": True, "legend": legend}
     axes = {
-        axis: {"title": {"text": label(title)}} | layout.pop(axis, {})
-        for axis, title in (("xaxis", x), ("yaxis", y))
+        axis: {"title": {"text": label(title)}} | layout.pop(axis, {}) for axis, title in (("xaxis", x), ("yaxis", y))
     }
     return {"data": data, "layout": base | axes | layout}
 
@@ -50,9 +49,7 @@ def convergence(marks: pd.DataFrame, colours: Colours) -> Figure:
     data = []
     for own, style in _each(marks, colours):
         mean = own.groupby("share")[["evaluations", "hypervolume"]].mean().round(6)
-        data.append(
-            style | {"mode": "lines+markers", "x": mean.evaluations.tolist(), "y": mean.hypervolume.tolist()}
-        )
+        data.append(style | {"mode": "lines+markers", "x": mean.evaluations.tolist(), "y": mean.hypervolume.tolist()})
     return _figure(data, "evaluations", "mean hypervolume")
 
 
@@ -69,7 +66,7 @@ def fronts(points: pd.DataFrame, objectives: Sequence[str], colours: Colours) ->
 
 def ranks(table: pd.DataFrame, colours: Colours) -> Figure:
     table = table.sort_values("mean_rank")
-    bars = {
+    bars: dict[str, Any] = {
         "type": "bar",
         "orientation": "h",
         "x": table.mean_rank.tolist(),
@@ -77,9 +74,7 @@ def ranks(table: pd.DataFrame, colours: Colours) -> Figure:
     }
     bars |= {"marker": {"color": [colours[name] for name in table.algorithm]}, "texttemplate": "%{x:.2f}"}
     names = {"type": "category", "autorange": "reversed", "ticksuffix": " "}
-    return _figure(
-        [bars], "mean rank (1 is best)", "", yaxis=names, showlegend=False, height=100 + 32 * len(table)
-    )
+    return _figure([bars], "mean rank (1 is best)", "", yaxis=names, showlegend=False, height=100 + 32 * len(table))
 
 
 def main_effects(table: pd.DataFrame, response: str, colours: Colours) -> list[Figure]:

@@ -82,8 +82,7 @@ def save(findings: Findings, out: Path) -> None:
     present = {name: table for name in TABLES if len(table := getattr(findings, name))}
     titled = {title: present[name] for name, title in TITLES.items() if name in present}
     contents = {
-        "study.json": json.dumps(_described(findings.study), indent=2, ensure_ascii=False, default=str)
-        + "\n",
+        "study.json": json.dumps(_described(findings.study), indent=2, ensure_ascii=False, default=str) + "\n",
         "tables.md": tables.markdown(titled, findings.note),
         "tables.tex": tables.latex(titled, findings.note),
         "report.html": page.render(findings.study, present, TITLES, findings.note),

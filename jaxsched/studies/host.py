@@ -24,9 +24,7 @@ def run_here(jobs: Sequence[Job], lanes: int | None, keep: Callable[[Results], N
     devices, accelerated = jax.local_devices(), jax.default_backend() != "cpu"
     workers = len(devices)
     if not accelerated:
-        room = [
-            batches.fitting(trial) // (lanes or 1) for trial in {j.trial for j in jobs} if not trial.timed
-        ]
+        room = [batches.fitting(trial) // (lanes or 1) for trial in {j.trial for j in jobs} if not trial.timed]
         workers = max(1, min([max(cores(), workers), *room]))
     seats: queue.SimpleQueue[jax.Device] = queue.SimpleQueue()
     for worker in range(workers):
@@ -36,10 +34,7 @@ def run_here(jobs: Sequence[Job], lanes: int | None, keep: Callable[[Results], N
     def seated(batch: Batch) -> Results:
         device = seats.get()
         try:
-            with (
-                jax.default_device(device) if len(devices) > 1 else nullcontext(),
-                kernels.switched(with_kernels),
-            ):
+            with jax.default_device(device) if len(devices) > 1 else nullcontext(), kernels.switched(with_kernels):
                 return batches.execute(batch, stop.is_set)
         finally:
             seats.put(device)

@@ -3,6 +3,7 @@
 A pause changes no result, and a lane's pauses depend on that lane alone. So a run is the same in any company.
 """
 
+import inspect
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -20,8 +21,8 @@ from jaxsched.studies.trials import Job, Outcome, Points, Results, cause
 
 MARKS = 10
 
-_begin_all = jax.jit(jax.vmap(begin.__wrapped__))
-_advance_all = jax.jit(jax.vmap(advance.__wrapped__), donate_argnums=3)
+_begin_all = jax.jit(jax.vmap(inspect.unwrap(begin)))
+_advance_all = jax.jit(jax.vmap(inspect.unwrap(advance)), donate_argnums=3)
 _lane = jax.jit(lambda runs, lane: jax.tree.map(lambda leaf: leaf[lane], runs))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -27,11 +28,7 @@ show();
 
 
 def _table(name: str, table: pd.DataFrame) -> str:
-    cut = (
-        f'<p class="note">The first {MOST_ROWS} rows; {name}.csv has all.</p>'
-        if len(table) > MOST_ROWS
-        else ""
-    )
+    cut = f'<p class="note">The first {MOST_ROWS} rows; {name}.csv has all.</p>' if len(table) > MOST_ROWS else ""
     shown = table.head(MOST_ROWS)
     return html.table(shown.astype(dict.fromkeys(shown.select_dtypes(bool), str))) + cut
 
@@ -40,9 +37,7 @@ def _section(title: str, *parts: str) -> str:
     return f"<section><h2>{html.escape(title)}</h2>{''.join(parts)}</section>"
 
 
-def _by_instance(
-    study: Study, tables: Mapping[str, pd.DataFrame], colours: Colours
-) -> dict[str, dict[str, Figure]]:
+def _by_instance(study: Study, tables: Mapping[str, pd.DataFrame], colours: Colours) -> dict[str, dict[str, Figure]]:
     objectives = {case.name: case.problem.objectives for case in study.cases}
     charts = {
         str(name): {"boxes": figures.boxes(own, study.response, colours)}
@@ -66,16 +61,14 @@ def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str
         drawn.update(new)
         return '<div class="columns">' + "".join(f'<div id="{name}"></div>' for name in new) + "</div>"
 
-    sizes = {
+    sizes: dict[str, Any] = {
         "runs": tables["runs"],
         "instances": study.cases,
         "algorithms": study.variants,
         "seeds": study.seeds,
     }
     facts = [f"{len(some):,} {name[:-1] if len(some) == 1 else name}" for name, some in sizes.items()]
-    facts += (
-        [f"{len(study.design.settings):,} settings of the design {study.design.name}"] if study.design else []
-    )
+    facts += [f"{len(study.design.settings):,} settings of the design {study.design.name}"] if study.design else []
     body = [f"<header><h1>{html.escape(study.name)}</h1><p>{html.escape(' · '.join(facts))}</p></header>"]
     body.append(f'<p class="callout">{html.escape(note)}</p>')
     if "failures" in tables:
@@ -83,9 +76,7 @@ def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str
 
     charts = _by_instance(study, tables, colours)
     options = "".join(f"<option>{html.escape(name)}</option>" for name in charts)
-    panels = "".join(
-        f'<div><h3>{title}</h3><div class="panel" id="{n}"></div></div>' for n, title in _PANELS.items()
-    )
+    panels = "".join(f'<div><h3>{title}</h3><div class="panel" id="{n}"></div></div>' for n, title in _PANELS.items())
     picker = f'<p><select id="instance" aria-label="Instance">{options}</select></p>'
     body.append(_section("By instance", picker, f'<div class="columns">{panels}</div>'))
 
@@ -96,7 +87,5 @@ def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str
         above["effects"] = row(*figures.main_effects(tables["effects"], study.response, colours))
     if "ranks" in tables:
         above["ranks"] = row(figures.ranks(tables["ranks"], colours))
-    body += [
-        _section(title, above.get(n, ""), _table(n, tables[n])) for n, title in titles.items() if n in tables
-    ]
+    body += [_section(title, above.get(n, ""), _table(n, tables[n])) for n, title in titles.items() if n in tables]
     return html.document(study.name, "\n".join(body), drawn, _SCRIPT, list(charts.values()))

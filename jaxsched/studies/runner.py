@@ -134,9 +134,7 @@ def run(
         findings.save(found, folder)
     if len(found.failures):
         first = found.failures.iloc[0]
-        warn(
-            f"{len(found.failures):,} runs failed. The first, {first.algorithm} on {first.instance}: {first.error}"
-        )
+        warn(f"{len(found.failures):,} runs failed. The first, {first.algorithm} on {first.instance}: {first.error}")
     return found
 
 

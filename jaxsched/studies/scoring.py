@@ -64,9 +64,7 @@ def scale_table(study: Study, found: Mapping[str, Scale]) -> pd.DataFrame:
         {"instance": case.name, "objective": name, "low": low, "high": high, "reference": study.reference}
         for case in study.cases
         if case.name in found
-        for name, low, high in zip(
-            case.problem.objectives, found[case.name].low, found[case.name].high, strict=True
-        )
+        for name, low, high in zip(case.problem.objectives, found[case.name].low, found[case.name].high, strict=True)
     )
 
 
@@ -89,10 +87,7 @@ def run_table(study: Study, done: Done, found: Mapping[str, Scale], others: Done
             | {name: getattr(outcome, name) for name in ("proven", "generations", "evaluations", "seconds")}
         )
     runs = frame(rows)
-    pooled = {
-        n: runs.groupby("instance").hypervolume.transform(getattr(indicators, n))
-        for n in ("rpi", "mae", "mse")
-    }
+    pooled = {n: runs.groupby("instance").hypervolume.transform(getattr(indicators, n)) for n in ("rpi", "mae", "mse")}
     count, share = np.zeros(len(runs), int), np.zeros(len(runs))
     for members in runs.groupby(["instance", "seed"]).indices.values():
         count[members] = indicators.nondominated_count(sets[i] for i in members)

@@ -17,7 +17,7 @@ def _stored(out: Path) -> list[Path]:
 
 
 def load(out: Path) -> dict[str, Outcome]:
-    outcomes = {}
+    outcomes: dict[str, Outcome] = {}
     for path in _stored(out):
         try:
             content = json.loads(path.read_bytes())

@@ -21,12 +21,12 @@ def cell(value: Any) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return f"{value:.0f}" if abs(float(value)) >= 1000 else f"{value:.4g}"
     return " ".join(str(value).split())
 
 
 def _grid(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
-    rows = [table.columns, *table.itertuples(index=False, name=None)]
+    rows: list[Any] = [table.columns, *table.itertuples(index=False, name=None)]
     return [[cell(value) for value in row] for row in rows], [dtype.kind in "iuf" for dtype in table.dtypes]
 
 

@@ -60,9 +60,7 @@ class Trial:
     def budget(self) -> Budget:
         problem, method = self.prepared
         given = self.variant.budget
-        return (Budget(seconds=given.seconds) if isinstance(method, Solver) else given) or method.budget(
-            problem
-        )
+        return (Budget(seconds=given.seconds) if isinstance(method, Solver) else given) or method.budget(problem)
 
     @property
     def timed(self) -> bool:
@@ -73,12 +71,7 @@ class Trial:
         """A digest of all that decides a run but its seed. Names and labels are no part of it."""
         problem, method = self.prepared
         recipe, algorithm = self.case.recipe, self.variant.algorithm
-        facts = [
-            jaxsched.__version__,
-            type(method).__name__,
-            method.settings(),
-            dataclasses.asdict(self.budget),
-        ]
+        facts = [jaxsched.__version__, type(method).__name__, method.settings(), dataclasses.asdict(self.budget)]
         if recipe and isinstance(algorithm, str):
             facts += [algorithm, recipe[0].digest, list(recipe[1].values()), recipe[2]]
         else:
@@ -92,10 +85,7 @@ def _programs(problem: Problem, method: Algorithm | Solver) -> str:
     if isinstance(method, Algorithm):
         with widened(problem.wide):
             inputs = problem, method.as_arrays(), draws.seed_words(0)
-            for program in (
-                begin.lower(*inputs),
-                advance.lower(*inputs, begin.eval_shape(*inputs), Budget().limits()),
-            ):
+            for program in (begin.lower(*inputs), advance.lower(*inputs, begin.eval_shape(*inputs), Budget().limits())):
                 digest.update(program.as_text().encode())
     return digest.hexdigest()
 
@@ -121,9 +111,7 @@ def settings_of(study: Study, variant: Variant) -> list[tuple[int | None, Settin
 
 
 def planned(study: Study) -> list[Job]:
-    arms = [
-        (v.at(levels), number, levels) for v in study.variants for number, levels in settings_of(study, v)
-    ]
+    arms = [(v.at(levels), number, levels) for v in study.variants for number, levels in settings_of(study, v)]
     trials = [Trial(case, *arm) for case in study.cases for arm in arms]
     return [Job(trial, seed) for trial in trials for seed in study.seeds]
 

@@ -22,13 +22,7 @@ class Operators(NamedTuple):
 
 
 def cross(
-    genes: Genes,
-    operators: Operators,
-    key: Array,
-    a: Genome,
-    b: Genome,
-    rate: ArrayLike,
-    second: ArrayLike = False,
+    genes: Genes, operators: Operators, key: Array, a: Genome, b: Genome, rate: ArrayLike, second: ArrayLike = False
 ) -> Genome:
     """One child of `a` and `b` with chance `rate`, else `a`.
 

@@ -51,8 +51,6 @@ def neighbour(genes: Genes, key: Array, genome: Genome, spill: ArrayLike) -> Gen
     active = type(genes)(*((jnp.arange(len(genes)) == main) | draws.coin(also, spill, (len(genes),))))
 
     def one(gene: Sequence | Choice, *arguments: Array) -> Array:
-        return (
-            _move_sequence(gene, *arguments) if isinstance(gene, Sequence) else _move_choice(gene, *arguments)
-        )
+        return _move_sequence(gene, *arguments) if isinstance(gene, Sequence) else _move_choice(gene, *arguments)
 
     return by_kind(one, genes, keys_for(genes, moves), genome, active)

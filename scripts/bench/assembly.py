@@ -14,13 +14,7 @@ SIZES = ((2, 3, 2), (6, 6, 4), (10, 10, 8), (15, 15, 10))  # products, machines,
 
 def c_evaluate(decode: Callable[..., None], problem: jaxsched.Problem, *genomes: np.ndarray) -> np.ndarray:
     plant, rates, values = problem.data, problem.data.rates, np.empty((len(genomes[0]), 2), np.int32)
-    sizes = (
-        len(plant.mass),
-        len(plant.assembly),
-        int(plant.vehicles),
-        *plant.time.shape,
-        plant.machine.shape[1],
-    )
+    sizes = (len(plant.mass), len(plant.assembly), int(plant.vehicles), *plant.time.shape, plant.machine.shape[1])
     shop = plant.first, plant.options, plant.machine, plant.time, plant.release
     rest = plant.product, plant.mass, plant.travel, plant.assembly, rates.processing, rates.trip
     constants = [plant.capacity, plant.return_time, plant.turn_offs, plant.switch_spacing, plant.long_gap]

@@ -59,9 +59,7 @@ def main() -> None:
     arguments.add_argument("--quick", action="store_true", help="one instance and a small population")
     given = arguments.parse_args()
     print(hardware())
-    print(
-        f"{'instance':9}{'operations':>11}  {'decoder':10}{'jaxsched/s':>12}{'C/s':>12}{'ratio':>7}{'per core':>10}"
-    )
+    print(f"{'instance':9}{'operations':>11}  {'decoder':10}{'jaxsched/s':>12}{'C/s':>12}{'ratio':>7}{'per core':>10}")
     for name in ["DMK10"] if given.quick else BASES:
         problem = jaxsched.generate("dual-resource", base=given.data / BASES[name])
         # Repaired genomes, so that the C loops never guess their one branch wrong.

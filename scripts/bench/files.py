@@ -31,9 +31,7 @@ def instances(folder: Path, operations: int, rounds: int) -> None:
     small, large = shop(operations // 10), shop(operations)
     print(f"{'load':8}{operations // 10:>10,}{operations:>10,} rows   ratio")
     for suffix in ("csv", "xlsx", "json"):
-        paths = [
-            write(one.instance.document, folder / f"{i}.{suffix}")[0] for i, one in enumerate((small, large))
-        ]
+        paths = [write(one.instance.document, folder / f"{i}.{suffix}")[0] for i, one in enumerate((small, large))]
         seconds = harness.side_by_side({path.name: partial(jaxsched.load, path) for path in paths}, rounds)
         few, many = seconds.values()
         print(f"{suffix:8}{few:9.3f}s{many:9.3f}s{many / few:13.1f}")
@@ -44,9 +42,7 @@ def schedules(folder: Path, operations: int, solutions: int, rounds: int) -> Non
     data, path = problem.instance.data, folder / "schedules.csv"
     end = np.cumsum(data.time[:, 0], dtype=np.int64)  # one operation at a time is always feasible
     plan = {"machine": data.machine[:, 0].astype(np.int64), "start": end - data.time[:, 0], "end": end}
-    frame = plan_frame(
-        problem, [plan | {"start": plan["start"] + i, "end": end + i} for i in range(solutions)]
-    )
+    frame = plan_frame(problem, [plan | {"start": plan["start"] + i, "end": end + i} for i in range(solutions)])
     path.write_text(as_csv(frame), "utf-8")
     contenders = {
         "as_csv": partial(as_csv, frame),

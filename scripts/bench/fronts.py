@@ -14,13 +14,7 @@ import jaxsched
 from jaxsched import indicators
 from jaxsched.cli import startup
 
-PAPERS = {
-    "pickup": "espea",
-    "dual-resource": "iavoa",
-    "serial-batch": "nima",
-    "assembly": "heda-vns",
-    "hoist": "mheda",
-}
+PAPERS = {"pickup": "espea", "dual-resource": "iavoa", "serial-batch": "nima", "assembly": "heda-vns", "hoist": "mheda"}
 
 
 def paper_instances(data: Path) -> dict[str, dict[str, Callable[[], jaxsched.Problem]]]:
@@ -34,8 +28,7 @@ def paper_instances(data: Path) -> dict[str, dict[str, Callable[[], jaxsched.Pro
         "pickup": {f"{n} vehicles": made("pickup", jobs=n) for n in (10, 50, 100)},
         "dual-resource": {name: made("dual-resource", base=data / f"fjsp/{name}.fjs") for name in dual},
         "serial-batch": {
-            f"{b} batches": made("serial-batch", batches=b, jobs=j)
-            for b, j in ((20, 80), (30, 150), (40, 240))
+            f"{b} batches": made("serial-batch", batches=b, jobs=j) for b, j in ((20, 80), (30, 150), (40, 240))
         },
         "assembly": {
             f"{p}_{m}_{t}": made("assembly", products=p, machines=m, vehicles=t)
@@ -84,16 +77,10 @@ def brandimarte(options: Any, ledger: Ledger) -> pd.DataFrame:
     for name, bound in bounds[bounds.index.str.startswith("fjsp/brandimarte/")].items():
         file = options.data / name
         make = functools.partial(jaxsched.load, file)
-        ours = np.array(
-            ledger.get(f"auto {seconds:g} {name}", functools.partial(front_of, make, "auto", seconds))
-        )
-        theirs = np.array(
-            ledger.get(f"pymoo {seconds:g} {name}", functools.partial(pymoo_front, file, seconds))
-        )
+        ours = np.array(ledger.get(f"auto {seconds:g} {name}", functools.partial(front_of, make, "auto", seconds)))
+        theirs = np.array(ledger.get(f"pymoo {seconds:g} {name}", functools.partial(pymoo_front, file, seconds)))
         limit = options.proof_seconds
-        proven = (
-            ledger.get(f"exact {limit:g} {name}", functools.partial(proof, file, limit)) if limit else None
-        )
+        proven = ledger.get(f"exact {limit:g} {name}", functools.partial(proof, file, limit)) if limit else None
         rows.append(
             {
                 "file": file.stem,
@@ -104,9 +91,7 @@ def brandimarte(options: Any, ledger: Ledger) -> pd.DataFrame:
                 "% of proven volume": 100 * np.divide(*volumes([ours, proven])) if proven else np.nan,
             }
         )
-    return pd.DataFrame(
-        [*rows, {"file": "mean", "makespan gap %": np.mean([row["makespan gap %"] for row in rows])}]
-    )
+    return pd.DataFrame([*rows, {"file": "mean", "makespan gap %": np.mean([row["makespan gap %"] for row in rows])}])
 
 
 def papers(options: Any, ledger: Ledger) -> pd.DataFrame:
@@ -130,9 +115,7 @@ def main() -> None:
     arguments.add_argument("--seconds", type=float, default=10)
     arguments.add_argument("--proof-seconds", type=float, default=120, help="for `exact`; 0 leaves it out")
     arguments.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
-    arguments.add_argument(
-        "--out", type=Path, default=Path("results/fronts"), help="a second call goes on from it"
-    )
+    arguments.add_argument("--out", type=Path, default=Path("results/fronts"), help="a second call goes on from it")
     options = arguments.parse_args()
     startup.keep_compiled_programs()
     ledger = Ledger(options.out / "ledger.jsonl")

@@ -39,16 +39,7 @@ def c_rival(source: str, function: str = "decode") -> Callable[..., None]:
     """A function of a C file in this folder, built with -O3 -march=native. It takes ints and int32 arrays."""
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder, "rival.so")
-        command = [
-            "cc",
-            "-O3",
-            "-march=native",
-            "-shared",
-            "-fPIC",
-            "-o",
-            built,
-            Path(__file__).with_name(source),
-        ]
+        command = ["cc", "-O3", "-march=native", "-shared", "-fPIC", "-o", built, Path(__file__).with_name(source)]
         subprocess.run(command, check=True)
         compiled = getattr(ctypes.CDLL(str(built)), function)
 

@@ -39,12 +39,7 @@ def strict(count: int, rounds: int) -> None:
 def mheda(file: Path, rounds: int) -> None:
     solve = functools.partial(jaxsched.solve, jaxsched.generate("hoist", base=file), "mheda")
     evaluations, seconds = solve().run["evaluations"], side_by_side({"ours": solve}, rounds)["ours"]
-    row(
-        f"mheda, {file.stem}",
-        f"{seconds:.2f} s warm for {evaluations:,} evaluations",
-        "under 2 s",
-        seconds < 2,
-    )
+    row(f"mheda, {file.stem}", f"{seconds:.2f} s warm for {evaluations:,} evaluations", "under 2 s", seconds < 2)
 
 
 def main() -> None:

@@ -29,9 +29,7 @@ def ours(file: Path, bound: int, seconds: float, seed: int, keep: Path) -> list[
     makespan = int(result.front["makespan"][0])
     if makespan < bound:
         keep.mkdir(parents=True, exist_ok=True)
-        result.schedules.to_csv(
-            keep / f"{'-'.join(file.with_suffix('').parts[-3:])}-{makespan}.csv", index=False
-        )
+        result.schedules.to_csv(keep / f"{'-'.join(file.with_suffix('').parts[-3:])}-{makespan}.csv", index=False)
     return [makespan, result.run["seconds"]]
 
 
@@ -44,9 +42,7 @@ def main() -> None:
     arguments.add_argument("--seconds", type=float, default=10)
     arguments.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     arguments.add_argument("--solvers", nargs="+", choices=["auto", "cp-sat"], default=["auto", "cp-sat"])
-    arguments.add_argument(
-        "--out", type=Path, default=Path("results/makespan"), help="a second call goes on from it"
-    )
+    arguments.add_argument("--out", type=Path, default=Path("results/makespan"), help="a second call goes on from it")
     options = arguments.parse_args()
     startup.keep_compiled_programs()
     ledger, seconds = Ledger(options.out / "ledger.jsonl"), options.seconds
@@ -61,9 +57,7 @@ def main() -> None:
             runs = [
                 ledger.get(
                     f"auto {seconds:g} {file} {seed}",
-                    functools.partial(
-                        ours, options.data / file, bound, seconds, seed, options.out / "below-bound"
-                    ),
+                    functools.partial(ours, options.data / file, bound, seconds, seed, options.out / "below-bound"),
                 )
                 for file, bound in own.items()
                 for seed in range(seeds)
@@ -72,9 +66,7 @@ def main() -> None:
             row |= {"auto gap %": 100 * (makespans / own.repeat(seeds) - 1).mean(), "longest s": taken.max()}
         if "cp-sat" in options.solvers:
             found = [
-                ledger.get(
-                    f"cp-sat {seconds:g} {file}", functools.partial(rival, options.data / file, seconds)
-                )
+                ledger.get(f"cp-sat {seconds:g} {file}", functools.partial(rival, options.data / file, seconds))
                 for file in own.index
             ]
             gaps = 100 * (np.array(found) / own - 1)

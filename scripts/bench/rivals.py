@@ -48,9 +48,7 @@ def pymoo_nsga2(
 
     operators = {"crossover": SBX(eta=15, prob=crossover_rate), "mutation": PM(eta=20, prob=mutation_rate)}
     search = NSGA2(pop_size=population, eliminate_duplicates=False, **operators)
-    search.setup(
-        Shop(n_var=2 * count, n_obj=2, xl=0, xu=1), termination=("n_eval", evaluations or 10**12), seed=seed
-    )
+    search.setup(Shop(n_var=2 * count, n_obj=2, xl=0, xu=1), termination=("n_eval", evaluations or 10**12), seed=seed)
     deadline = time.monotonic() + (seconds or np.inf)
     while search.has_next() and time.monotonic() < deadline:
         search.next()
@@ -69,9 +67,7 @@ def cp_sat_makespan(problem: jaxsched.Problem, seconds: float, workers: int) -> 
     tasks = [model.add_task(jobs[job]) for job in instance.routing.job]
     for operation, rows in enumerate(instance.routing.rows):
         for row in rows:
-            model.add_mode(
-                tasks[operation], [resources[kind, table[kind][row]] for kind in kinds], table["time"][row]
-            )
+            model.add_mode(tasks[operation], [resources[kind, table[kind][row]] for kind in kinds], table["time"][row])
         if operation > instance.routing.first[instance.routing.job[operation]]:
             model.add_end_before_start(tasks[operation - 1], tasks[operation])
     return model.solve("ortools", time_limit=seconds, display=False, num_workers=workers).objective

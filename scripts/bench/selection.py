@@ -21,9 +21,7 @@ SHAPES = ("cloud", "front")
 def points(shape: str, count: int, objectives: int) -> np.ndarray:
     """A uniform cloud, which has many fronts, or one front, which has to be thinned."""
     random = np.random.default_rng(0)
-    return (
-        random.random((count, objectives)) if shape == "cloud" else random.dirichlet([1] * objectives, count)
-    )
+    return random.random((count, objectives)) if shape == "cloud" else random.dirichlet([1] * objectives, count)
 
 
 def pymoo_survival(name: str, values: np.ndarray, k: int) -> Callable[[], Any]:
@@ -35,11 +33,7 @@ def pymoo_survival(name: str, values: np.ndarray, k: int) -> Callable[[], Any]:
 
     problem, pool = Problem(n_obj=values.shape[1]), Population.new(F=values)
     directions = selection.reference_directions(k, values.shape[1]).astype(float)
-    make = {
-        "nsga2": RankAndCrowding,
-        "nsga3": lambda: ReferenceDirectionSurvival(directions),
-        "spea2": SPEA2Survival,
-    }
+    make = {"nsga2": RankAndCrowding, "nsga3": lambda: ReferenceDirectionSurvival(directions), "spea2": SPEA2Survival}
     return lambda: len(make[name]().do(problem, pool, n_survive=k, random_state=np.random.default_rng(0)))
 
 
@@ -57,10 +51,7 @@ def survival(count: int, rounds: int) -> None:
                 else:
                     seconds = side_by_side(contenders, rounds)
                 a, b = 1000 * seconds["ours"], 1000 * seconds["pymoo"]
-                print(
-                    f"{name:6} {shape:6} {objectives:10} {a:9.2f} {b:9.1f} {b / a:8.1f} {target:6}",
-                    flush=True,
-                )
+                print(f"{name:6} {shape:6} {objectives:10} {a:9.2f} {b:9.1f} {b / a:8.1f} {target:6}", flush=True)
 
 
 def timed(run: Callable[[], Any]) -> float:

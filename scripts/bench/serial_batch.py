@@ -24,9 +24,7 @@ def decoder(group: tuple[int, int], count: int) -> None:
     sequences, values = np.asarray(genomes.sequence), np.empty((count, 2), np.int32)
     sizes = count, group[0], len(own.setup) - 1, own.latest.shape[1], int(own.opens)
     arrays = own.family, own.release, own.length, own.latest, own.setup, sequences, values
-    seconds = side_by_side(
-        {"ours": lambda: jaxsched.evaluate(problem, genomes), "C": lambda: rival(*sizes, *arrays)}
-    )
+    seconds = side_by_side({"ours": lambda: jaxsched.evaluate(problem, genomes), "C": lambda: rival(*sizes, *arrays)})
     np.testing.assert_array_equal(jaxsched.evaluate(problem, genomes), values)
     ours, c = (count / seconds[name] / 1e6 for name in ("ours", "C"))
     print(f"{group!s:>12} {ours:10.2f} {c:10.2f} {ours / c:7.2f}")

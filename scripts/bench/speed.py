@@ -30,18 +30,12 @@ def evaluation(problem: jaxsched.Problem, count: int) -> None:
         {"C": lambda: c_evaluate(problem, *on_host), "ours": lambda: jaxsched.evaluate(problem, genomes)}
     )
     rates = {name: count / taken for name, taken in seconds.items()}
-    print(
-        f"evaluate {count:,}: {rates['ours']:,.0f}/s; C {rates['C']:,.0f}/s; {rates['ours'] / rates['C']:.1f}x"
-    )
+    print(f"evaluate {count:,}: {rates['ours']:,.0f}/s; C {rates['C']:,.0f}/s; {rates['ours'] / rates['C']:.1f}x")
 
 
 def search(problem: jaxsched.Problem, population: int) -> dict[str, float]:
     """Evaluations a second over whole runs, each of a few seconds. Ours include checking the front."""
-    budgets = {
-        "pymoo": max(10_000, 2 * population),
-        "jaxsched": 500_000,
-        "pure JAX": max(30_000, 4 * population),
-    }
+    budgets = {"pymoo": max(10_000, 2 * population), "jaxsched": 500_000, "pure JAX": max(30_000, 4 * population)}
 
     def ours(name: str) -> None:
         with kernels.switched(name == "jaxsched"):
@@ -50,10 +44,7 @@ def search(problem: jaxsched.Problem, population: int) -> dict[str, float]:
     runs = {"pymoo": lambda: pymoo_nsga2(problem, population, budgets["pymoo"])}
     runs |= {name: lambda name=name: ours(name) for name in ("jaxsched", "pure JAX")}
     rates = {name: budgets[name] / taken for name, taken in side_by_side(runs, rounds=3).items()}
-    print(
-        f"nsga2 {population:,}:",
-        "; ".join(f"{n} {r:,.0f}/s ({r / rates['pymoo']:.1f}x)" for n, r in rates.items()),
-    )
+    print(f"nsga2 {population:,}:", "; ".join(f"{n} {r:,.0f}/s ({r / rates['pymoo']:.1f}x)" for n, r in rates.items()))
     return rates
 
 
@@ -81,9 +72,7 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--file", default="fjsp/brandimarte/mk10.fjs", help="within --data")
     arguments.add_argument("--populations", type=int, nargs="*", default=[100, 1_000, 10_000])
-    arguments.add_argument(
-        "--large", type=int, nargs="*", default=[100_000, 1_000_000], help="run alone, for memory"
-    )
+    arguments.add_argument("--large", type=int, nargs="*", default=[100_000, 1_000_000], help="run alone, for memory")
     arguments.add_argument("--plot", type=Path, help="a picture of throughput against population")
     options = arguments.parse_args()
     file = options.data / options.file

@@ -27,11 +27,7 @@ def homes():
 
 
 def pairings():
-    return [
-        (name, problem)
-        for name, entry in ENTRIES.items()
-        for problem in (entry.problems or problems.NAMES)[1:]
-    ]
+    return [(name, problem) for name, entry in ENTRIES.items() for problem in (entry.problems or problems.NAMES)[1:]]
 
 
 def assert_lowers_for_cuda(problem, name):
@@ -101,9 +97,7 @@ def test_it_runs_on_the_other_problems(name, problem):
 @pytest.mark.parametrize("name", ELITIST)
 def test_the_elitist_ones_beat_random(name):
     problem = jaxsched.load("example:flexible")
-    fronts = [
-        jaxsched.solve(problem, each, population=20, evaluations=2000).front for each in (name, "random")
-    ]
+    fronts = [jaxsched.solve(problem, each, population=20, evaluations=2000).front for each in (name, "random")]
     reference = jnp.asarray(pd.concat(fronts).max() + 1)
     ours, random = (indicators.hypervolume(front, reference) for front in fronts)
     assert ours > random

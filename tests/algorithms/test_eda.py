@@ -39,10 +39,7 @@ def test_tournaments_are_won_by_the_lower_front():
 
 @pytest.mark.parametrize(("keep_by", "kept"), [("", [1, 4, 5, 2]), ("max_workload", [3, 7, 2, 1])])
 def test_half_replacement_keeps_the_better_half_by_one_objective(keep_by, kept):
-    eda, problem = (
-        MHEDA.replace(population=8, replacement=50, keep_by=keep_by),
-        jaxsched.load("example:hoist"),
-    )
+    eda, problem = (MHEDA.replace(population=8, replacement=50, keep_by=keep_by), jaxsched.load("example:hoist"))
     members, children = Population(np.arange(8), VALUES), Population(np.arange(8, 12), VALUES[:4])
     assert jax.jit(eda.replaced)(problem, members, children).genomes.tolist() == [*kept, 8, 9, 10, 11]
 
@@ -63,13 +60,9 @@ def test_the_guard_brings_back_options_that_the_front_has_lost():
     def children(eda):
         state, _ = eda.init(problem, KEY)
         genomes = state.members.genomes._replace(picks=0 * state.members.genomes.picks)
-        return eda.step(problem, state._replace(members=state.members._replace(genomes=genomes)), KEY, None)[
-            1
-        ]
+        return eda.step(problem, state._replace(members=state.members._replace(genomes=genomes)), KEY, None)[1]
 
-    plain, guarded = jax.jit(
-        lambda: [children(MHEDA.replace(guarded=on)).points.genomes for on in (False, True)]
-    )()
+    plain, guarded = jax.jit(lambda: [children(MHEDA.replace(guarded=on)).points.genomes for on in (False, True)])()
     assert not np.any(plain.picks)
     assert np.mean(np.asarray(guarded.picks) > 0) == pytest.approx(2 / 3 / 8, abs=0.01)
 
@@ -94,9 +87,7 @@ def test_it_traces_with_64_bits_for_tiny_sizes_and_lowers_for_cuda(name):
     with jax.enable_x64(True):
         problem, method = algorithms.prepare(own_problem(1, 1), name, {"population": 2})
         arguments = problem, method.as_arrays(), draws.seed_words(0)
-        assert "while" in lowered_for_cuda(
-            advance, *arguments, begin.eval_shape(*arguments), Budget(1).limits()
-        )
+        assert "while" in lowered_for_cuda(advance, *arguments, begin.eval_shape(*arguments), Budget(1).limits())
 
 
 @pytest.mark.parametrize(

@@ -37,9 +37,7 @@ def test_each_rule_makes_a_third():
         load, following = np.zeros(4, int), shop.first.copy()
         for job in sequence:
             o, following[job] = following[job], following[job] + 1
-            _, time, yard = min(
-                (load[m] + t, t, m) for m, t in zip(shop.machine[o], shop.time[o], strict=True)
-            )
+            _, time, yard = min((load[m] + t, t, m) for m, t in zip(shop.machine[o], shop.time[o], strict=True))
             assert shop.machine[o, choice[o]] == yard
             load[yard] += time
     quickest = (shop.time[np.arange(135), genomes.choice] == shop.time.min(axis=1)).all(axis=1)
@@ -48,16 +46,12 @@ def test_each_rule_makes_a_third():
 
 
 def test_the_rules_need_a_flexible_shop():
-    with pytest.raises(InputError, match=r"not of serial-batch\. Use start=random"):
-        algorithms.prepare(jaxsched.load("example:serial-batch"), "spea2", {"start": "rules"})
+    with pytest.raises(InputError, match=r"not of serial-batch\. Use seeding=random"):
+        algorithms.prepare(jaxsched.load("example:serial-batch"), "spea2", {"seeding": "rules"})
 
 
 def test_the_crossovers_of_the_papers_figures_7_and_8():
-    a, b, first = (
-        np.int32([0, 2, 1, 0, 3, 2]),
-        np.int32([3, 2, 2, 1, 0, 0]),
-        np.array([True, False, False, True]),
-    )
+    a, b, first = (np.int32([0, 2, 1, 0, 3, 2]), np.int32([3, 2, 2, 1, 0, 0]), np.array([True, False, False, True]))
     assert jax.jit(pox)(a, b, first).tolist() == [0, 2, 2, 0, 3, 1]
     assert jax.jit(pox)(b, a, ~first).tolist() == [0, 2, 2, 1, 0, 3]
     a, b = np.int32([0, 1, 3, 2, 1, 1]), np.int32([2, 0, 1, 0, 0, 0])
@@ -67,14 +61,7 @@ def test_the_crossovers_of_the_papers_figures_7_and_8():
 
 @pytest.mark.parametrize(
     ("blocks", "pairs"),
-    [
-        ([3, 2, 3, 4, 1, 3], [1, 3, 8, 10, 13]),
-        ([1], []),
-        ([2], [0]),
-        ([3], []),
-        ([5], [0, 3]),
-        ([4, 4], [2, 4]),
-    ],
+    [([3, 2, 3, 4, 1, 3], [1, 3, 8, 10, 13]), ([1], []), ([2], [0]), ([3], []), ([5], [0, 3]), ([4, 4], [2, 4])],
 )
 def test_which_pairs_the_blocks_give(blocks, pairs):
     machine = np.pad(np.repeat(np.arange(len(blocks)) % 2, blocks), (0, 16 - sum(blocks)), constant_values=-1)
@@ -100,9 +87,7 @@ def test_a_neighbour_is_kept_only_if_no_worse(yards, times, sequence, start, pat
     genomes = problem.genome(sequence, [0] * 7)
     schedule = jax.tree.map(lambda array: array[0], jax.device_get(schedules(problem, genomes)))
     assert schedule.start.tolist() == start
-    assert (
-        jax.jit(critical_blocks.critical_path)(problem.data, schedule).tolist() == (path[::-1] + [7] * 7)[:7]
-    )
+    assert jax.jit(critical_blocks.critical_path)(problem.data, schedule).tolist() == (path[::-1] + [7] * 7)[:7]
     improved, tried = jax.device_get(jax.jit(local_search)(problem, genomes))
     assert (tried.genomes.sequence.tolist(), tried.values.tolist()) == ([sequence, neighbour], values)
     assert improved.genomes.sequence.tolist() == [[sequence, neighbour][kept]]
@@ -113,9 +98,7 @@ def plain_neighbour(job, start, end, machine):
     path = [end.index(max(end))]
     while start[path[0]] > 0:
         o = path[0]
-        path.insert(
-            0, next((p for p in range(len(job)) if (machine[p], end[p]) == (machine[o], start[o])), o - 1)
-        )
+        path.insert(0, next((p for p in range(len(job)) if (machine[p], end[p]) == (machine[o], start[o])), o - 1))
     blocks = [list(block) for _, block in itertools.groupby(path, machine.__getitem__)]
     pairs, inner = ([blocks[0][-2:], blocks[-1][:2]], blocks[1:-1]) if len(blocks) > 1 else ([], blocks)
     for block in inner:
@@ -134,17 +117,13 @@ def examined(problem, key):
 def test_neighbours_equal_a_plain_loops():
     problem = jaxsched.load("example:pickup")
     decoded, _, sequences = jax.device_get(examined(problem, draws.as_key(KEY)))
-    for sequence, *arrays in zip(
-        sequences.tolist(), decoded.start, decoded.end, decoded.machine, strict=True
-    ):
+    for sequence, *arrays in zip(sequences.tolist(), decoded.start, decoded.end, decoded.machine, strict=True):
         assert sequence == plain_neighbour(problem.data.job.tolist(), *(array.tolist() for array in arrays))
 
 
 @pytest.mark.slow
 def test_the_search_copes_with_releases_setups_downtime_and_zero_times():
-    document = jaxsched.generate(
-        "flexible", jobs=7, machines=3, latest_release=30, families=3
-    ).instance.document
+    document = jaxsched.generate("flexible", jobs=7, machines=3, latest_release=30, families=3).instance.document
     operations = document.table("operations").columns
     tables = {
         "operations": Table(operations | {"time": [time if time % 5 else 0 for time in operations["time"]]}),

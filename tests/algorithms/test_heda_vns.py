@@ -66,9 +66,7 @@ def test_the_papers_metrics():
 def test_the_first_population_is_grouped_by_product_as_far_as_asked(problem, key):
     init = jax.jit(HedaVns.init)
     for share, count in ((0.4, 20), (0.0, 0), (1.0, 50)):
-        sequences = init(HedaVns(aggregation_rate=share).as_arrays(), problem, key)[
-            0
-        ].members.genomes.sequence
+        sequences = init(HedaVns(aggregation_rate=share).as_arrays(), problem, key)[0].members.genomes.sequence
         assert (blocks(problem, sequences) == 3).tolist() == [True] * count + [False] * (50 - count)
     assert len({tuple(dict.fromkeys(row)) for row in problem.data.product[np.asarray(sequences)]}) == 6
 

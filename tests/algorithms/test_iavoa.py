@@ -98,10 +98,7 @@ def banked(values, present):
 
 
 def test_v8_bank():
-    values, everyone = (
-        np.array([[100, 40], [60, 30], [70, 20], [66, 28], [64, 38], [90, 10]]),
-        np.ones(6, bool),
-    )
+    values, everyone = (np.array([[100, 40], [60, 30], [70, 20], [66, 28], [64, 38], [90, 10]]), np.ones(6, bool))
     fitness, leading, order = banked(values, everyone)
     assert fitness.tolist() == [5400, 2025, 2550, 2374, 2409, 4075]
     assert (leading.tolist(), order.tolist()) == ([1, 3], [1, 4, 2, 5, 3, 0])
@@ -165,9 +162,7 @@ def test_the_three_rules_to_start():
     machine, worker = np.array(numbers_of(shop, genomes))
     assert (shop.time[operations, genomes.machine, genomes.worker] >= 0).all()
     fastest = (genomes.worker == shop.fastest[operations, genomes.machine]).all(axis=1)
-    resident = np.array(
-        [len(set(zip(m, w, strict=True))) == len(set(m)) for m, w in zip(machine, worker, strict=True)]
-    )
+    resident = np.array([len(set(zip(m, w, strict=True))) == len(set(m)) for m, w in zip(machine, worker, strict=True)])
     assert fastest[:411].all()
     assert resident[411:616].all()
     assert max(fastest[411:].mean(), resident[616:].mean()) < 0.05
@@ -198,9 +193,7 @@ def test_generations_keep_valid_vultures_and_a_full_bank_with_the_best():
     step, best = jax.jit(iavoa.Iavoa.step), np.inf
     for generation, key in enumerate(jax.random.split(KEY, 30)):
         best = min(best, np.asarray(state.vultures.members.values).min())
-        state, _ = jax.device_get(
-            step(algorithm, problem, state, key, Clock(generation + 1, generation / 30))
-        )
+        state, _ = jax.device_get(step(algorithm, problem, state, key, Clock(generation + 1, generation / 30)))
         genomes = problem.genome(*state.vultures.members.genomes)
         assert (problem.data.time[np.arange(27), genomes.machine, genomes.worker] >= 0).all()
         assert (abs(state.vultures.position) <= 8).all()

@@ -33,9 +33,7 @@ def test_a_pass_equals_a_plain_loops(batched):
             population=15, neighbours=6, replacements=cap, batched=batched,
             locality=1.0, crossover_rate=rate, mutation_rate=rate,
         )  # fmt: skip
-        before, turns, after, children = jax.device_get(
-            one_pass(algorithm.as_arrays(), draws.seed_words(seed))
-        )
+        before, turns, after, children = jax.device_get(one_pass(algorithm.as_arrays(), draws.seed_words(seed)))
         members = before.members.values.copy()
         seen = before.members.values if batched else members
         ideal = np.minimum(before.ideal, children.values.min(axis=0)) if batched else before.ideal
@@ -86,9 +84,7 @@ def test_convergence_and_diversity_count_each_front_point_once():
 
 @pytest.mark.slow
 def test_the_q_table_learns_from_rising_diversity():
-    problem, algorithm = jaxsched.algorithms.prepare(
-        jaxsched.load("example:pickup"), "rmoead", {"population": 20}
-    )
+    problem, algorithm = jaxsched.algorithms.prepare(jaxsched.load("example:pickup"), "rmoead", {"population": 20})
     arguments = problem, algorithm.replace(greed=1.0).as_arrays(), SEED
     run, q, situation = begin(*arguments), np.zeros((4, 4)), 0
     for generation in range(1, 46):
@@ -107,8 +103,7 @@ def test_the_q_table_learns_from_rising_diversity():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "settings"),
-    [("spea2", {"archive": 9}), ("nsga3", {}), ("moead", {}), ("moead", {"batched": True})],
+    ("name", "settings"), [("spea2", {"archive": 9}), ("nsga3", {}), ("moead", {}), ("moead", {"batched": True})]
 )
 def test_three_objectives_with_nan_and_an_odd_population(name, settings):
     goals = {

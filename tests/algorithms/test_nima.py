@@ -41,9 +41,7 @@ class PlainSearch:
 
     def better(self, mode, a, b):
         a, b = self.mill.totals(a)[:2], self.mill.totals(b)[:2]
-        return {SETUP: a < b, LATE: a[::-1] < b[::-1], DOMINANCE: a != b and a[0] <= b[0] and a[1] <= b[1]}[
-            mode
-        ]
+        return {SETUP: a < b, LATE: a[::-1] < b[::-1], DOMINANCE: a != b and a[0] <= b[0] and a[1] <= b[1]}[mode]
 
     def places(self, rest, batch):
         self.weighed += len(rest) + 1
@@ -85,10 +83,7 @@ class PlainSearch:
         values, members = [self.mill.totals(each)[:2] for each in members], list(members)
         front, keys = pareto(values), jax.random.split(key, len(members) + 2)
         for row, point in enumerate(front):
-            slot, mode = (
-                values.index(point),
-                SETUP if row == 0 else LATE if row == len(front) - 1 else DOMINANCE,
-            )
+            slot, mode = (values.index(point), SETUP if row == 0 else LATE if row == len(front) - 1 else DOMINANCE)
             members[slot] = self.insertion_search(keys[2 + row], members[slot], mode)
             if mode != DOMINANCE:
                 members[slot] = self.iterated_greedy(keys[mode], members[slot], mode)
@@ -114,18 +109,12 @@ def test_known_insertion_searches(mode, sequence, values, passes):
     for _ in range(passes):
         arguments = points[-1], np.arange(5, dtype=np.int32), np.int32(mode), np.True_
         points.append(both_ways(insertion_pass, batches, *arguments))
-    assert (
-        points[-3].sequence.tolist()
-        != points[-2].sequence.tolist()
-        == points[-1].sequence.tolist()
-        == sequence
-    )
+    assert points[-3].sequence.tolist() != points[-2].sequence.tolist() == points[-1].sequence.tolist() == sequence
     assert points[-1].values.tolist() == values
 
 
 @pytest.mark.parametrize(
-    ("mode", "sequence", "totals"),
-    [(SETUP, [3, 1, 4, 2, 0], (8, 8, 48)), (LATE, [4, 3, 1, 2, 0], (10, 6, 46))],
+    ("mode", "sequence", "totals"), [(SETUP, [3, 1, 4, 2, 0], (8, 8, 48)), (LATE, [4, 3, 1, 2, 0], (10, 6, 46))]
 )
 def test_known_rebuilds(mode, sequence, totals):
     arguments = point_of(TINY, BACKWARDS), np.array(TINY.family) == 1, np.int32(mode), np.True_

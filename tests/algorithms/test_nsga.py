@@ -38,19 +38,13 @@ def test_a_point_without_a_value_is_the_least_fit():
 
 def test_sharing_holds_no_matrix_of_all_pairs():
     values = jax.ShapeDtypeStruct((50_000, 2), np.int32)
-    assert (
-        jax.jit(log_fitness).lower(values, 0.1, 0.9).compile().memory_analysis().temp_size_in_bytes
-        < 200 * 50_000
-    )
+    assert jax.jit(log_fitness).lower(values, 0.1, 0.9).compile().memory_analysis().temp_size_in_bytes < 200 * 50_000
 
 
 def test_universal_sampling_gives_each_its_expected_count_rounded_either_way():
     weights = np.random.default_rng(0).random(40).astype(np.float32) ** 3
     keys = jax.random.split(draws.as_key(draws.seed_words(0)), 2000)
     picks = np.asarray(jax.jit(jax.vmap(universal_sample, (0, None)))(keys, weights))
-    counts, expected = (
-        np.array([np.bincount(row, minlength=40) for row in picks]),
-        40 * weights / weights.sum(),
-    )
+    counts, expected = (np.array([np.bincount(row, minlength=40) for row in picks]), 40 * weights / weights.sum())
     assert np.abs(counts - expected).max() < 1
     np.testing.assert_allclose(counts.mean(axis=0), expected, atol=0.05)

@@ -15,9 +15,7 @@ PAPERS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [n for n, entry in algorithms.REGISTRY.items() if entry.home.startswith("peers.")]
-)
+@pytest.mark.parametrize("name", [n for n, entry in algorithms.REGISTRY.items() if entry.home.startswith("peers.")])
 def test_a_rival_is_the_general_algorithm_with_its_papers_settings(name):
     general, paper = name.split("-")
     peer = algorithms.REGISTRY[name].method
@@ -35,11 +33,7 @@ def test_the_dual_resource_rivals_redraw_machine_and_worker_together():
         parents = peer.founders(problem, key).genomes
         mutating = peer.replace(crossover_rate=0.0, mutation_rate=0.5)
         children = mutating.children(problem, key, parents, jax.numpy.arange(100)).genomes
-        return (
-            parents,
-            children,
-            jax.vmap(allowed, (None, 0, 0))(problem.data, children.machine, children.worker),
-        )
+        return (parents, children, jax.vmap(allowed, (None, 0, 0))(problem.data, children.machine, children.worker))
 
     parents, children, listed = jax.device_get(mutants(problem, draws.as_key(draws.seed_words(0))))
     changed = ((parents.machine != children.machine) | (parents.worker != children.worker)).sum(axis=1)

@@ -29,24 +29,12 @@ def test_it_writes_the_files_and_prints_the_run(cli, tmp_path):
 @pytest.mark.parametrize(
     ("tamper", "named"),
     [
-        (
-            lambda rows: rows.assign(start=rows["start"] - (rows.index == 5)),
-            "duration: job Bracket, operation 2",
-        ),
-        (
-            lambda rows: rows.assign(start=rows["start"] + (rows.index == 5) / 2),
-            "duration: job Bracket, operation 2",
-        ),
-        (
-            lambda rows: rows.assign(machine=rows["machine"].mask(rows.index == 5, "Saw")),
-            "unknown machine Saw",
-        ),
+        (lambda rows: rows.assign(start=rows["start"] - (rows.index == 5)), "duration: job Bracket, operation 2"),
+        (lambda rows: rows.assign(start=rows["start"] + (rows.index == 5) / 2), "duration: job Bracket, operation 2"),
+        (lambda rows: rows.assign(machine=rows["machine"].mask(rows.index == 5, "Saw")), "unknown machine Saw"),
         (lambda rows: rows.drop(index=5), "missing: job Bracket, operation 2"),
         (lambda rows: pd.concat([rows, rows.loc[[5]]]), "duplicate: job Bracket, operation 2"),
-        (
-            lambda rows: rows.assign(job=rows["job"].mask(rows.index == 5, "Bolt")),
-            "unknown operation: job Bolt",
-        ),
+        (lambda rows: rows.assign(job=rows["job"].mask(rows.index == 5, "Bolt")), "unknown operation: job Bolt"),
     ],
 )
 def test_check_names_what_was_tampered_with(cli, tmp_path, tamper, named):

@@ -22,12 +22,8 @@ def test_it_works_inside_jit_and_vmap_and_with_any_leading_axes(problem, key):
     grid = jax.tree.map(lambda array: array.reshape(3, 4, -1), genomes)
     np.testing.assert_array_equal(jax.jit(jaxsched.evaluate)(problem, genomes), values)
     np.testing.assert_array_equal(jax.vmap(lambda one: jaxsched.evaluate(problem, one))(genomes), values)
-    np.testing.assert_array_equal(
-        jax.vmap(lambda row: jaxsched.evaluate(problem, row))(grid), values.reshape(3, 4, 2)
-    )
-    np.testing.assert_array_equal(
-        jax.jit(lambda g: jaxsched.decode(problem, g).end.max(axis=1))(genomes), values[:, 0]
-    )
+    np.testing.assert_array_equal(jax.vmap(lambda row: jaxsched.evaluate(problem, row))(grid), values.reshape(3, 4, 2))
+    np.testing.assert_array_equal(jax.jit(lambda g: jaxsched.decode(problem, g).end.max(axis=1))(genomes), values[:, 0])
     assert jaxsched.evaluate(problem, take(genomes, slice(0))).shape == (0, 2)
 
 
@@ -40,9 +36,7 @@ def test_tiles_change_nothing(problem, key):
 def test_x64_changes_no_result(problem):
     plain = jaxsched.solve(problem, "nsga2", population=20, generations=6)
     with jax.enable_x64():
-        assert jaxsched.solve(problem, "nsga2", population=20, generations=6).schedules.equals(
-            plain.schedules
-        )
+        assert jaxsched.solve(problem, "nsga2", population=20, generations=6).schedules.equals(plain.schedules)
 
 
 def test_instances_of_one_shape_share_a_program(key):
@@ -75,9 +69,7 @@ def test_an_objective_of_ones_own_is_a_plain_function(key):
     def mean_end(schedule):
         return jnp.mean(schedule.end)
 
-    result = jaxsched.solve(
-        jaxsched.load("example:flexible", ["makespan", mean_end]), "random", generations=1
-    )
+    result = jaxsched.solve(jaxsched.load("example:flexible", ["makespan", mean_end]), "random", generations=1)
     assert list(result.front) == ["makespan", "mean_end"]
     assert result.front["mean_end"][0] == pytest.approx(result.schedule(0)["end"].mean())
 

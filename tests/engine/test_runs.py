@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import jax
@@ -46,9 +47,10 @@ def test_the_first_limit_reached_stops_the_run(problem, limits, generations, rea
 def test_counts_pass_32_bits():
     count = budget.added(jnp.asarray(budget.as_count(2**33 - 5)), 9)
     assert budget.from_count(count) == 2**33 + 4
-    assert [
-        bool(budget.unspent(budget.Budget(evaluations=2**33 + n).limits(), 0, count)) for n in (4, 5)
-    ] == [False, True]
+    assert [bool(budget.unspent(budget.Budget(evaluations=2**33 + n).limits(), 0, count)) for n in (4, 5)] == [
+        False,
+        True,
+    ]
 
 
 def test_the_length_of_a_chunk_changes_nothing(problem, monkeypatch):
@@ -61,7 +63,7 @@ def test_the_length_of_a_chunk_changes_nothing(problem, monkeypatch):
 
 def test_no_point_is_lost_unless_a_better_one_dominates_it(problem):
     fronts = [run(problem, generations=generations).front.to_numpy() for generations in (0, 3, 10, 40)]
-    for earlier, later in zip(fronts, fronts[1:], strict=False):
+    for earlier, later in itertools.pairwise(fronts):
         assert (later[None] <= earlier[:, None]).all(axis=2).any(axis=1).all()
 
 

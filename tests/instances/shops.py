@@ -23,11 +23,9 @@ def shop_of(problem):
     """Each option's time in the user's unit, from the arrays that the decoders read."""
     instance, shop = problem.instance, problem.instance.data
     return {
-        (
-            instance.routing.jobs[job],
-            o - int(shop.first[job]) + 1,
-            instance.names["machine"][machine],
-        ): Fraction(int(time), problem.ticks_per_unit)
+        (instance.routing.jobs[job], o - int(shop.first[job]) + 1, instance.names["machine"][machine]): Fraction(
+            int(time), problem.ticks_per_unit
+        )
         for o, job in enumerate(shop.job)
         for machine, time in zip(shop.machine[o], shop.time[o], strict=True)
     }

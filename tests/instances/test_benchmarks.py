@@ -7,9 +7,7 @@ from tests.instances.shops import cells, quietly, refusal, shop_of, warned
 
 FLEXIBLE = "2 3 1.33\n2 2 1 4 3 5 1 2 6\n1 1 3 7\n"
 JOB_SHOP = "2 3\n0 4 2 5 1 6\n1 7 0 0 2 9\n"
-TAILLARD = (
-    "Nb of jobs, Nb of Machines, a, b, c, d\n2 3 11 12 30 20\nTimes\n4 5 6\n7 0 9\nMachines\n0 2 1\n1 0 2\n"
-)
+TAILLARD = "Nb of jobs, Nb of Machines, a, b, c, d\n2 3 11 12 30 20\nTimes\n4 5 6\n7 0 9\nMachines\n0 2 1\n1 0 2\n"
 SETUPS = (
     "Problem Instance: 1\nProblem Size: 2\nBegin Problem Specification\nProcess Times:\n5\n6\nWeights:\n0\n2\n"
     "Duedates:\n9\n8\nSetup Times:\n-1\t0\t1\n-1\t1\t2\n0\t1\t3\n1\t0\t4\nEnd Problem Specification\n"
@@ -88,9 +86,7 @@ def assert_sizes(problem, row):
     instance = problem.instance
     sizes = {"jobs": instance.routing.jobs, "operations": instance.routing.job}
     sizes |= {f"{name}s": names for name, names in instance.names.items()}
-    assert {name: len(own) for name, own in sizes.items()} == {name: int(row[name]) for name in sizes}, row[
-        "file"
-    ]
+    assert {name: len(own) for name, own in sizes.items()} == {name: int(row[name]) for name in sizes}, row["file"]
 
 
 @pytest.mark.filterwarnings("ignore:.*only the first is read")

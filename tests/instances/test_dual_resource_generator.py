@@ -37,12 +37,7 @@ def test_all_24_have_the_papers_sizes(data):
     assert len(PAPER) == 24
     for name, sizes in PAPER.items():
         instance = extended(base_of(data, name)).instance
-        parts = (
-            instance.routing.jobs,
-            instance.routing.job,
-            instance.names["machine"],
-            instance.names["worker"],
-        )
+        parts = (instance.routing.jobs, instance.routing.job, instance.names["machine"], instance.names["worker"])
         assert tuple(map(len, parts)) == sizes
 
 

@@ -44,9 +44,7 @@ def damaged(content, draw):
     words = re.findall(rb'"[\w ]*"|[\w.]+|.', content, re.DOTALL)
     for _ in range(draw.choice([1, 1, 2, 4])):
         at = draw.randrange(len(words) + 1)
-        words[at : at + draw.choice([0, 1, 1, 1, 5])] = [
-            draw.choice(draw.choice([PIECES, PIECES, words or PIECES]))
-        ]
+        words[at : at + draw.choice([0, 1, 1, 1, 5])] = [draw.choice(draw.choice([PIECES, PIECES, words or PIECES]))]
     return b"".join(words[: draw.randrange(len(words) + 1) if draw.random() < 0.05 else None])
 
 
@@ -86,36 +84,24 @@ def test_json_and_folders(tmp_path, effort, name):
     for path in [*write(document, tmp_path / "shop.json"), *write(document, tmp_path / "shop")]:
         content, read = path.read_bytes(), loader(path if path.suffix == ".json" else path.parent)
         fuzz(
-            path,
-            lambda draw, whole=content: damaged(whole, draw) if draw.random() < 0.9 else whole,
-            read,
-            15 * effort,
+            path, lambda draw, whole=content: damaged(whole, draw) if draw.random() < 0.9 else whole, read, 15 * effort
         )
         path.write_bytes(content)
 
 
 def test_workbooks(saved, tmp_path, effort):
     (path,) = write(
-        jaxsched.load(
-            saved(TEXTS["table"]), date_order="dmy", unit="h", origin="2026-03-02"
-        ).instance.document,
+        jaxsched.load(saved(TEXTS["table"]), date_order="dmy", unit="h", origin="2026-03-02").instance.document,
         tmp_path / "shop.xlsx",
     )
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    targets = [
-        "xl/workbook.xml",
-        "xl/styles.xml",
-        "xl/worksheets/sheet6.xml",
-        *["xl/worksheets/sheet1.xml"] * 4,
-    ]
+    targets = ["xl/workbook.xml", "xl/styles.xml", "xl/worksheets/sheet6.xml", *["xl/worksheets/sheet1.xml"] * 4]
 
     def make(draw):
         content, target = io.BytesIO(), draw.choice(targets)
         values = re.sub(
-            rb"(?<=<[vt]>)[^<]*",
-            lambda old: draw.choice(PIECES) if draw.random() < 0.05 else old[0],
-            parts[target],
+            rb"(?<=<[vt]>)[^<]*", lambda old: draw.choice(PIECES) if draw.random() < 0.05 else old[0], parts[target]
         )
         with zipfile.ZipFile(content, "w") as archive:
             for name, part in (parts | {target: draw.choice([values, damaged(parts[target], draw)])}).items():
@@ -128,9 +114,4 @@ def test_workbooks(saved, tmp_path, effort):
 def test_schedules(saved, tmp_path, effort):
     posed, path = [jaxsched.load(saved(SHOP), **hints) for hints in ({}, MARCH)], tmp_path / "plan.csv"
     plan = PLAN.replace("end\n", "end,start_date\n").replace("4.25", "4.25,2026-03-02 07:15").encode()
-    fuzz(
-        path,
-        lambda draw: damaged(plan, draw),
-        lambda draw: check_table(draw.choice(posed), path),
-        150 * effort,
-    )
+    fuzz(path, lambda draw: damaged(plan, draw), lambda draw: check_table(draw.choice(posed), path), 150 * effort)

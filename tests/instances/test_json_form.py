@@ -4,11 +4,7 @@ import pytest
 
 from tests.instances.shops import HEADER, ROWS, SHOP, quietly, refusal, shop_of, warned
 
-CONTENT = {
-    "problem": "flexible",
-    "format": 1,
-    "operations": [dict(zip(HEADER, row, strict=True)) for row in ROWS],
-}
+CONTENT = {"problem": "flexible", "format": 1, "operations": [dict(zip(HEADER, row, strict=True)) for row in ROWS]}
 TEXT = json.dumps(CONTENT, indent=1)
 
 

@@ -31,14 +31,10 @@ def check(saved, cli):
 @pytest.mark.parametrize("name", problems.NAMES)
 def test_every_problem_reads_its_schedules_back(saved, key, name):
     problem = jaxsched.load(
-        f"example:{name}",
-        origin="2026-03-02",
-        unit=quietly(f"example:{name}").instance.document.setting("unit") or "s",
+        f"example:{name}", origin="2026-03-02", unit=quietly(f"example:{name}").instance.document.setting("unit") or "s"
     )
     with kernels.switched(False):
-        plans = plans_of(
-            problem, jax.jit(lambda key: jax.vmap(problem.schedule)(problem.sample(key, 2)))(key)
-        )
+        plans = plans_of(problem, jax.jit(lambda key: jax.vmap(problem.schedule)(problem.sample(key, 2)))(key))
     frame = plan_frame(problem, plans)
     only_dates = frame.drop(columns=["start", "end"])
     for source in (frame, only_dates, saved(as_csv(frame)), saved(as_xlsx({"plan": frame}), "plan.xlsx")):
@@ -106,9 +102,7 @@ def test_dates_beside_or_in_place_of_times(saved):
 
 def test_thirds_that_a_spreadsheet_cut_short(saved):
     problem = quietly(saved("job,operation,machine,time (h)\nA,1,M,0:20\n"))
-    assert read_starts(problem, saved("job,machine,start,end\nA,M,0.333333333,0.666666667\n"))[1][0][
-        "end"
-    ] == [2]
+    assert read_starts(problem, saved("job,machine,start,end\nA,M,0.333333333,0.666666667\n"))[1][0]["end"] == [2]
 
 
 def test_flags_for_the_instance_do_not_spoil_our_own_schedules(saved):
@@ -142,13 +136,7 @@ def test_a_workbook_gives_a_workbook_that_check_reads(solved, cli):
 
 def test_the_xlsx_flag_with_a_start_in_a_workbook(solved, cli, tmp_path):
     folder, _ = solved
-    flags = [
-        "--algorithm=random",
-        "--population=32",
-        "--generations=3",
-        "--unit=hours",
-        "--origin=2026-03-02T06:00",
-    ]
+    flags = ["--algorithm=random", "--population=32", "--generations=3", "--unit=hours", "--origin=2026-03-02T06:00"]
     flags += ["--xlsx", "--start", folder / "plan" / "schedules.xlsx"]
     assert cli("solve", folder / "shop.csv", *flags)[0] == 2
     assert cli("solve", folder / "shop.csv", *flags, "--out", tmp_path)[0] == 0
@@ -159,11 +147,7 @@ def test_schedules_go_on_over_further_sheets(solved, tmp_path, monkeypatch):
     _, result = solved
     monkeypatch.setattr(results, "SHEET_ROWS", 7)
     result.save(tmp_path)
-    assert openpyxl.load_workbook(tmp_path / "schedules.xlsx").sheetnames[:3] == [
-        "front",
-        "schedules",
-        "schedules 2",
-    ]
+    assert openpyxl.load_workbook(tmp_path / "schedules.xlsx").sheetnames[:3] == ["front", "schedules", "schedules 2"]
     assert len(read_starts(result.problem, tmp_path / "schedules.xlsx")[1]) == len(result.front)
     result.save(tmp_path, xlsx=False)
     assert not (tmp_path / "schedules.xlsx").exists()

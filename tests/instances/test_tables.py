@@ -85,9 +85,7 @@ def test_a_long_table_under_foreign_headers_is_not_taken_for_a_wide_one(saved):
 
 
 def test_a_wide_table_keeps_idle_machines_and_leaves_out_quantities(saved):
-    problem = warned(
-        "'Qty' is not used", saved("job,operation,Qty,M1 (min),M2 (min),M3 (min)\nA,1,7,5,,\nA,2,7,,6,\n")
-    )
+    problem = warned("'Qty' is not used", saved("job,operation,Qty,M1 (min),M2 (min),M3 (min)\nA,1,7,5,,\nA,2,7,,6,\n"))
     assert problem.instance.names["machine"] == ("M1", "M2", "M3")
     assert problem.instance.document.setting("unit") == "minutes"
 
@@ -102,10 +100,7 @@ def test_a_matrix_of_setups(saved):
 @pytest.mark.parametrize(
     ("content", "parts"),
     [
-        (
-            CLEAN.replace("0.75", "-1").replace(",3", ",soon"),
-            ["2 faults", "line 2", "Bügel", "line 6", "'soon'"],
-        ),
+        (CLEAN.replace("0.75", "-1").replace(",3", ",soon"), ["2 faults", "line 2", "Bügel", "line 6", "'soon'"]),
         (CLEAN + "Bügel,1,Laser,9\n", ["lines 2 and 7"]),
         (CLEAN + "C,1,,4\n", ["line 7, column 'machine' (job C)"]),
         (CLEAN + "C\n", ["line 7, column 'operation' (job C)"]),
@@ -114,10 +109,7 @@ def test_a_matrix_of_setups(saved):
         (CLEAN.replace("Presse A", '"Presse A'), ["line 3", "never closed"]),
         (CLEAN.replace("time", "time,Time"), ["both give 'time'"]),
         ("job,operation,time\nA,1,1\n", ["'machine' among 'job', 'operation', 'time'"]),
-        (
-            "job,operation,M1,M2\nA,1,1,\nA,2,,2\nA,3,-,-\nB,1,x,1\n",
-            ["line 4", "job 'A'", "line 5, column 'M1'"],
-        ),
+        ("job,operation,M1,M2\nA,1,1,\nA,2,,2\nA,3,-,-\nB,1,x,1\n", ["line 4", "job 'A'", "line 5, column 'M1'"]),
         ("job,operation,machine,time\n", ["missing or empty"]),
         (" \n", ["empty"]),
         (CLEAN.replace(",3", ",2000000000"), ["line 6", "2^30"]),
@@ -151,14 +143,8 @@ def test_a_column_that_the_chosen_problem_lacks_is_named(saved):
 
 
 def test_operations_numbered_by_an_export(saved):
-    assert cells(quietly(saved("job,operation,machine,time\nA,10.0,M,1\nA,2E+01,M,1\n")), "operation") == [
-        "10",
-        "20",
-    ]
-    assert cells(quietly(saved("job,operation,machine,time\nA,1.0,M,1\nA,1.1,M,1\n")), "operation") == [
-        "1.0",
-        "1.1",
-    ]
+    assert cells(quietly(saved("job,operation,machine,time\nA,10.0,M,1\nA,2E+01,M,1\n")), "operation") == ["10", "20"]
+    assert cells(quietly(saved("job,operation,machine,time\nA,1.0,M,1\nA,1.1,M,1\n")), "operation") == ["1.0", "1.1"]
 
 
 def test_limits_on_rows_and_operations(saved):

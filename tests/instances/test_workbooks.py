@@ -45,12 +45,7 @@ def test_real_dates_times_and_durations(workbook):
 
 
 def test_faults_name_sheet_row_and_column(workbook):
-    rows = [
-        ["A", 1, "M", -1, None],
-        ["B", 1, "M", "=1+1", None],
-        ["C", 1, "M", 1, "#REF!"],
-        ["D", 1, "M", True],
-    ]
+    rows = [["A", 1, "M", -1, None], ["B", 1, "M", "=1+1", None], ["C", 1, "M", 1, "#REF!"], ["D", 1, "M", True]]
     message = refusal(workbook(Plan=[["Title"], ["Order", "Step", "Machine", "Duration", "Due"], *rows]))
     assert message.startswith("4 faults")
     assert "sheet 'Plan', row 3, column D ('Duration') (job A): -1 is negative" in message

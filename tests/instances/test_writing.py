@@ -42,9 +42,7 @@ def test_odd_names_thirds_and_dates_come_back_the_same(tmp_path, form):
     frame = pd.DataFrame(
         {"job": NAMES, "operation": NAMES, "machine": NAMES, "time": "0:20", "due": "2026-03-03 07:01"}
     )
-    problem = quietly(
-        {"operations": frame, "machines": frame[["machine"]]}, unit="h", origin="2026-03-02T06:00"
-    )
+    problem = quietly({"operations": frame, "machines": frame[["machine"]]}, unit="h", origin="2026-03-02T06:00")
     assert sorted(problem.instance.routing.jobs) == sorted(NAMES)
     assert_round_trip(problem, f"{tmp_path}/{form}")
 
@@ -56,16 +54,12 @@ def test_names_are_text_in_a_workbook(tmp_path):
         tmp_path / "a.xlsx",
     )
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    assert [(cell.value, cell.data_type) for cell in book["operations"]["A"][1:]] == [
-        (name, "s") for name in names
-    ]
+    assert [(cell.value, cell.data_type) for cell in book["operations"]["A"][1:]] == [(name, "s") for name in names]
     assert book.sheetnames == ["operations", "machines", "setups", "downtime", "shifts", "settings"]
 
 
 def test_only_what_could_be_a_formula_is_escaped_in_csv():
-    frame = pd.DataFrame(
-        {"=name": ["=1+1", "-a", "007", "<script>", "'tis", None], "value": [-1.5, 2, 3, 4, 5, None]}
-    )
+    frame = pd.DataFrame({"=name": ["=1+1", "-a", "007", "<script>", "'tis", None], "value": [-1.5, 2, 3, 4, 5, None]})
     assert as_csv(frame) == "'=name,value\n'=1+1,-1.5\n'-a,2.0\n007,3.0\n<script>,4.0\n'tis,5.0\n,\n"
 
 

@@ -32,27 +32,21 @@ def test_plackett_luce_draws_scores_and_recovers_its_distribution():
 def test_logits_draw_and_recover_their_distribution():
     model = Logits(steps=200)
     rows = drawn(model, CHOICE, Training(np.log(np.where(CHANCES > 0, CHANCES, 9)), None))
-    assert_follows(
-        rows, {row: CHANCES[range(3), row].prod() for row in itertools.product(range(3), repeat=3)}
-    )
+    assert_follows(rows, {row: CHANCES[range(3), row].prod() for row in itertools.product(range(3), repeat=3)})
     worth = np.exp(fitted(model, CHOICE, rows).scores) * (CHANCES > 0)
     np.testing.assert_allclose(worth / worth.sum(axis=1, keepdims=True), CHANCES, atol=0.02)
 
 
 def test_better_rows_weigh_more_and_unchosen_ones_nothing():
     raw = np.log(3.5 / np.array([1, 3.5, 2, 3]))
-    np.testing.assert_allclose(
-        jax.jit(rank_weights)(np.array([True, False, True, True])), raw / raw.sum(), rtol=1e-5
-    )
+    np.testing.assert_allclose(jax.jit(rank_weights)(np.array([True, False, True, True])), raw / raw.sum(), rtol=1e-5)
 
 
 def test_training_goes_on_across_fits_with_any_transformation():
     rows, momentum = [[2, 0, 1], [0, 0, 1]], lambda rate: optax.sgd(rate, momentum=0.9)
     halfway = fitted(Logits(momentum, steps=2), CHOICE, rows)
     resumed = fitted(Logits(momentum, steps=2), CHOICE, rows, earlier=halfway)
-    np.testing.assert_allclose(
-        resumed.scores, fitted(Logits(momentum, steps=4), CHOICE, rows).scores, rtol=1e-5
-    )
+    np.testing.assert_allclose(resumed.scores, fitted(Logits(momentum, steps=4), CHOICE, rows).scores, rtol=1e-5)
     assert not np.allclose(resumed.scores, halfway.scores)
 
 

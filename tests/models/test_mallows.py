@@ -61,9 +61,7 @@ def test_worked_chances_and_draws():
     vectors = np.asarray(jax.jit(draw_inversions)(SPREAD, grid))
     constants = 1 / (vectors == 0).mean(axis=0)
     assert constants == pytest.approx([1.553002, 1.974410, 1.778801, 1], abs=1e-4)
-    assert [constants.prod(), sum(weights(range(4), SPREAD).values())] == pytest.approx(
-        [5.454270] * 2, abs=1e-4
-    )
+    assert [constants.prod(), sum(weights(range(4), SPREAD).values())] == pytest.approx([5.454270] * 2, abs=1e-4)
     assert (vectors == [3, 1, 1, 0]).mean(axis=0).prod() == pytest.approx(0.004312, abs=1e-5)
     uniform = np.array([[0.9, 0.2, 0.7, 0.99], [1 - 2**-24] * 4, [0] * 4], np.float32)
     assert jax.jit(draw_inversions)(SPREAD, uniform).tolist() == [[2, 0, 1, 0], [3, 2, 1, 0], [0] * 4]
@@ -82,9 +80,7 @@ def test_the_mean_and_its_inverse():
     assert spreads.tolist() == pytest.approx([10, 0, 0, 1], abs=1e-4)
 
     spread, size = (grid.ravel() for grid in np.meshgrid(np.geomspace(1e-8, 10, 60), [2, 3, 10, 225, 5000]))
-    sums = [
-        np.average(np.arange(k), weights=np.exp(-s * np.arange(k))) for s, k in zip(spread, size, strict=True)
-    ]
+    sums = [np.average(np.arange(k), weights=np.exp(-s * np.arange(k))) for s, k in zip(spread, size, strict=True)]
     found = jax.jit(mean_inversions)(spread.astype(np.float32), size.astype(np.float32))
     np.testing.assert_allclose(found, sums, rtol=2e-5)
 
@@ -100,9 +96,7 @@ def test_samples_follow_the_enumerated_distribution(counts):
 
 def test_a_fit_recovers_the_centre_and_the_spreads():
     gene = Sequence.of(7)
-    true = Centred(
-        np.array([4, 0, 6, 2, 5, 1, 3], np.int32), np.array([1.5, 0.6, 1, 2, 0.8, 1.2, 0], np.float32)
-    )
+    true = Centred(np.array([4, 0, 6, 2, 5, 1, 3], np.int32), np.array([1.5, 0.6, 1, 2, 0.8, 1.2, 0], np.float32))
     centre, spread = fitted(Mallows(), gene, drawn(Mallows(), gene, true))
     assert centre.tolist() == true.centre.tolist()
     np.testing.assert_allclose(spread[:-1], true.spread[:-1], atol=0.06)

@@ -26,9 +26,7 @@ def test_samples_follow_the_shares_and_a_fit_recovers_them():
 
 def test_the_uniform_share_reaches_valid_options_only():
     shares = fitted(Marginals(0.3), GENE, [[0, 0, 0, 0], [2, 0, 1, 1]], np.array([True, False]))
-    np.testing.assert_allclose(
-        shares, [[0.8, 0.1, 0.1], [1, 0, 0], [0.85, 0.15, 0], [0.8, 0.1, 0.1]], rtol=1e-6
-    )
+    np.testing.assert_allclose(shares, [[0.8, 0.1, 0.1], [1, 0, 0], [0.85, 0.15, 0], [0.8, 0.1, 0.1]], rtol=1e-6)
 
 
 @pytest.mark.parametrize("uniform", [0, 0.5, 1 - 2**-24])

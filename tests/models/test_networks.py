@@ -18,11 +18,7 @@ ROWS = 4000
 
 
 def entropy(rows, *positions):
-    counts = (
-        np.unique(rows[:, list(positions)], axis=0, return_counts=True)[1]
-        if positions
-        else np.array([len(rows)])
-    )
+    counts = np.unique(rows[:, list(positions)], axis=0, return_counts=True)[1] if positions else np.array([len(rows)])
     return -(counts * np.log(counts / len(rows))).sum() / len(rows)
 
 
@@ -39,12 +35,7 @@ def planted(rules, seed=0, variety=0.3):
 
 
 def edges(fit):
-    return {
-        (int(parent), child)
-        for child, own in enumerate(np.asarray(fit.parents))
-        for parent in own
-        if parent >= 0
-    }
+    return {(int(parent), child) for child, own in enumerate(np.asarray(fit.parents)) for parent in own if parent >= 0}
 
 
 def enumerated(gene, sizes, fit, rows):
@@ -58,9 +49,7 @@ def enumerated(gene, sizes, fit, rows):
         for at in fit.order.tolist():
             given = parents[at][parents[at] >= 0]
             alike = rows[(rows[:, given] == row[given]).all(axis=1), at]
-            weights = (np.bincount(alike, minlength=sizes[at]) + 1 / sizes[at]) * (
-                1 if quota is None else used < quota
-            )
+            weights = (np.bincount(alike, minlength=sizes[at]) + 1 / sizes[at]) * (1 if quota is None else used < quota)
             chance *= weights[row[at]] / weights.sum()
             used[row[at]] += 1
         chances[tuple(row.tolist())] = chance
@@ -77,9 +66,7 @@ def test_concentrations_and_their_twin_give_the_joint_entropies(width, monkeypat
 
 
 def test_mimic_recovers_a_chain_and_its_chances():
-    rows = planted(
-        {1: [2], 3: [1], 4: [3], 0: [4]}, variety=0.1
-    )  # so the chain starts where entropy is least
+    rows = planted({1: [2], 3: [1], 4: [3], 0: [4]}, variety=0.1)  # so the chain starts where entropy is least
     fit = fitted(Mimic(), GENE, rows)
     for place, (last, position) in enumerate(itertools.pairwise(fit.order.tolist()), 1):
         assert position == min(fit.order.tolist()[place:], key=lambda at, last=last: entropy(rows, last, at))
@@ -94,9 +81,7 @@ def test_comit_recovers_a_tree_which_has_the_most_mutual_information():
     np.testing.assert_allclose(jax.jit(Comit().table)(GENE, fit, 4), 0.8 * np.eye(3) + 0.2 / 3, atol=0.05)
 
     rows = planted({}, seed=1)
-    shared = np.array(
-        [[entropy(rows, i) + entropy(rows, j) - entropy(rows, i, j) for j in range(6)] for i in range(6)]
-    )
+    shared = np.array([[entropy(rows, i) + entropy(rows, j) - entropy(rows, i, j) for j in range(6)] for i in range(6)])
     best = 5 * 10 - minimum_spanning_tree(np.triu(10 - shared, 1)).sum()
     assert sum(shared[edge] for edge in edges(fitted(Comit(), GENE, rows))) == pytest.approx(best, abs=1e-7)
 
@@ -106,10 +91,7 @@ def greedy_bic(rows):
 
     def score(child, parents):
         free = (SIZES[child] - 1) * math.prod(SIZES[parent] for parent in parents)
-        return (
-            -len(rows) * (entropy(rows, child, *parents) - entropy(rows, *parents))
-            - free * math.log(len(rows)) / 2
-        )
+        return -len(rows) * (entropy(rows, child, *parents) - entropy(rows, *parents)) - free * math.log(len(rows)) / 2
 
     def descends(node, ancestor):
         return node == ancestor or any(descends(parent, ancestor) for parent in parents[node])
@@ -151,9 +133,7 @@ def test_samples_of_a_choice_follow_the_enumerated_distribution(model):
     assert_follows(drawn(model, GENE, fit), enumerated(GENE, SIZES, fit, rows[:600]))
 
 
-@pytest.mark.parametrize(
-    "model", [Independent(), Mimic(), Comit(), Boa()], ids=lambda model: type(model).__name__
-)
+@pytest.mark.parametrize("model", [Independent(), Mimic(), Comit(), Boa()], ids=lambda model: type(model).__name__)
 def test_samples_of_a_sequence_follow_the_enumerated_distribution(model):
     gene, random = Sequence.of([2, 1, 2]), np.random.default_rng(0)
     rows = gene.items[np.argsort(random.normal(np.arange(5) * 0.4, size=(200, 5)), axis=1)]

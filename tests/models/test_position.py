@@ -60,10 +60,7 @@ def test_a_fit_to_one_permutation_gives_it_back(key):
 
 def test_a_worked_fit_with_a_mask():
     gene, orders = Sequence.of([2, 1, 1]), np.array([[0, 0, 1, 2], [2, 1, 0, 0], [1, 0, 2, 0]], np.int32)
-    fitted, counts = (
-        fit(gene, orders, np.array([True, False, True])),
-        [[1, 1, 0], [2, 1, 0], [2, 2, 1], [2, 2, 2]],
-    )
+    fitted, counts = (fit(gene, orders, np.array([True, False, True])), [[1, 1, 0], [2, 1, 0], [2, 2, 1], [2, 2, 2]])
     np.testing.assert_allclose(fitted, counts / np.sum(counts, axis=1, keepdims=True), rtol=1e-6)
     learnt = 300 * (0.7 * np.asarray(position.uniform(gene)) + 0.3 * np.asarray(fitted))
     np.testing.assert_allclose(learnt, [[115, 115, 70], [130, 100, 70], [106, 106, 88], [100] * 3], rtol=1e-5)
@@ -75,6 +72,4 @@ def test_a_matrix_of_zeros_still_gives_every_order_and_no_other(key):
 
 
 def test_it_lowers_for_cuda(key):
-    assert "while" in lowered_for_cuda(
-        lambda key: position.fit(GENE, position.sample(GENE, MATRIX, key, 9)), key
-    )
+    assert "while" in lowered_for_cuda(lambda key: position.fit(GENE, position.sample(GENE, MATRIX, key, 9)), key)

@@ -16,9 +16,7 @@ pytestmark = pytest.mark.parametrize("name", problems.NAMES)
 
 def with_every_objective(name):
     instance = jaxsched.load(f"example:{name}").instance
-    usable = [
-        key for key, objective in problems.model(name).objectives.items() if not objective.needs(instance)
-    ]
+    usable = [key for key, objective in problems.model(name).objectives.items() if not objective.needs(instance)]
     return jaxsched.load(f"example:{name}", usable)
 
 

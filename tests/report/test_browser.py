@@ -84,10 +84,7 @@ def test_a_click_on_a_point_shows_its_schedule_which_downloads_and_checks(opened
     makespan = awkward.front["makespan"][last]
     expect(page.locator(".tile strong").first).to_have_text(f"{makespan:g}")
     expected = [list(trace.base) for trace in plot_gantt(awkward, last).select_traces({"orientation": "h"})]
-    assert (
-        page.evaluate("document.getElementById('gantt').data.flatMap(t => t.base ? [t.base] : [])")
-        == expected
-    )
+    assert page.evaluate("document.getElementById('gantt').data.flatMap(t => t.base ? [t.base] : [])") == expected
 
     with page.expect_download() as download:
         page.click("#download")
@@ -156,19 +153,14 @@ def test_a_job_can_be_followed_and_a_double_click_only_zooms_out(opened, awkward
     page.mouse.click(*centre(work.first))
     expect(page.locator("#follow")).to_have_value("0")
     owners = page.evaluate("document.getElementById('gantt').data.find(t => t.customdata).customdata")
-    assert work.evaluate_all("bars => bars.map(bar => bar.style.opacity == 1)") == [
-        job == 0 for job in owners
-    ]
+    assert work.evaluate_all("bars => bars.map(bar => bar.style.opacity == 1)") == [job == 0 for job in owners]
     page.locator("#gantt .legendtoggle").nth(2).click()
     expect(page.locator("#follow")).to_have_value("2")
 
 
 @pytest.mark.slow
 def test_a_problem_of_ones_own_has_its_front_and_convergence(opened):
-    objectives = {
-        "<b>low</b>": lambda s: s["pick"].sum() / 4,
-        "high": lambda s: jnp.sum((3 - s["pick"]) ** 2),
-    }
+    objectives = {"<b>low</b>": lambda s: s["pick"].sum() / 4, "high": lambda s: jnp.sum((3 - s["pick"]) ** 2)}
     problem = jaxsched.define({"pick": jaxsched.Choice.of([4, 4])}, lambda _, g: {"pick": g.pick}, objectives)
     result = jaxsched.solve(problem, "random", population=32, generations=3)
     page = opened(result)

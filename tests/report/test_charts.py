@@ -51,9 +51,7 @@ def test_a_paused_bar_covers_exactly_its_open_ticks(periods, spans):
     for bar, (own, begin, ticks) in enumerate(spans):
         rows = pieces.group == bar
         covered = [t for a, b in zip(pieces.start[rows], pieces.end[rows], strict=True) for t in range(a, b)]
-        assert covered == [
-            t for t in range(begin, begin + ticks) if t % 3 == 2 or (own, t // 3) not in periods
-        ]
+        assert covered == [t for t in range(begin, begin + ticks) if t % 3 == 2 or (own, t // 3) not in periods]
 
 
 def test_work_setups_and_downtime_never_overlap_and_add_up(awkward):
@@ -71,10 +69,7 @@ def test_work_setups_and_downtime_never_overlap_and_add_up(awkward):
         load, late = sheet(chart, "Machine load").rows, sheet(chart, "Late jobs").rows
         assert 2 * sum(row[1] for row in load) == values["total_workload"]
         assert 2 * load[0][1] <= values["max_workload"] == 2 * max(row[1] for row in load)
-        assert (len(late), 2 * sum(row[3] for row in late)) == (
-            values["late_jobs"],
-            values["total_tardiness"],
-        )
+        assert (len(late), 2 * sum(row[3] for row in late)) == (values["late_jobs"], values["total_tardiness"])
 
 
 def test_bars_stand_on_the_dates_of_the_schedule(awkward):
@@ -98,11 +93,7 @@ def test_times_past_the_calendar_stay_numbers(sampled, tmp_path):
 def test_the_longest_stay_is_the_objective(example):
     chart = gantt.charts(example("pickup"))(0)
     stays = layer(chart.panels[1], "Waiting")
-    assert (
-        (stays.end - stays.start).max()
-        == sheet(chart, "Stays").rows[0][3]
-        == checked(example("pickup"))["max_stay"]
-    )
+    assert (stays.end - stays.start).max() == sheet(chart, "Stays").rows[0][3] == checked(example("pickup"))["max_stay"]
 
 
 def test_a_worker_does_one_thing_at_a_time(example):
@@ -111,9 +102,7 @@ def test_a_worker_does_one_thing_at_a_time(example):
     work, transfers = panel.layers
     assert work.lane.tolist() == result.plan(0)["worker"].tolist()
     assert len(transfers.lane)
-    spans = sorted(
-        span for bars in panel.layers for span in zip(bars.lane, bars.start, bars.end, strict=True)
-    )
+    spans = sorted(span for bars in panel.layers for span in zip(bars.lane, bars.start, bars.end, strict=True))
     assert all(a[0] != b[0] or a[2] <= b[1] for a, b in itertools.pairwise(spans))
 
 

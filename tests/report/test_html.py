@@ -7,14 +7,7 @@ from jaxsched.report import html
 
 def test_a_table_escapes_text_and_leaves_missing_values_blank():
     text = html.table(pd.DataFrame({"<th>": ["<i>", "007", None], "n": [1234.5, 0.1 + 0.2, np.nan]}))
-    for expected in (
-        "&lt;th&gt;",
-        "<td>&lt;i&gt;</td>",
-        "<td>007</td>",
-        ">1,234.5<",
-        ">0.3<",
-        "<td></td>" * 2,
-    ):
+    for expected in ("&lt;th&gt;", "<td>&lt;i&gt;</td>", "<td>007</td>", ">1,234.5<", ">0.3<", "<td></td>" * 2):
         assert expected in text
 
 

@@ -41,9 +41,7 @@ def crowding(points):
 
 
 def _distances(points, own, among):
-    return sorted(
-        sum((a - b) ** 2 for a, b in zip(points[own], points[j], strict=True)) for j in among if j != own
-    )
+    return sorted(sum((a - b) ** 2 for a, b in zip(points[own], points[j], strict=True)) for j in among if j != own)
 
 
 def spea2_fitness(points, neighbour):

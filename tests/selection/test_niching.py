@@ -13,9 +13,7 @@ KEY = draws.seed_words(5)
 
 def sets_with_duplicates(objectives):
     random = np.random.default_rng(objectives)
-    sets = np.concatenate(
-        [random.random((10, 36, objectives)), random.dirichlet(np.ones(objectives), (10, 36))]
-    )
+    sets = np.concatenate([random.random((10, 36, objectives)), random.dirichlet(np.ones(objectives), (10, 36))])
     sets[10:] += random.random((10, 36, 1)) / 20
     sets[::2, 30:] = sets[::2, :6]
     sets[[3, 13], :, 0] = 1

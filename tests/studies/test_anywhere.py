@@ -25,10 +25,7 @@ START = "from jaxsched.cli import startup; startup.keep_compiled_programs(); fro
 
 def files(out):
     names = ("runs", "fronts", "convergence", "confirmation", "effects")
-    return [
-        pd.read_csv(out / f"{n}.csv", dtype=str).drop(columns="seconds", errors="ignore").to_csv()
-        for n in names
-    ]
+    return [pd.read_csv(out / f"{n}.csv", dtype=str).drop(columns="seconds", errors="ignore").to_csv() for n in names]
 
 
 @pytest.fixture(scope="module")

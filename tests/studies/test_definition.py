@@ -28,9 +28,7 @@ def test_instances_get_names_of_their_own(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(SHOP.format(index + 1))
     generated = '{ generate = "flexible", seeds = 2, set = { jobs = 3 }, objectives = "makespan" }'
-    (tmp_path / "s.toml").write_text(
-        f'algorithms = "random"\ninstances = ["*/*.fjs", "b/y.fjs", {generated}]'
-    )
+    (tmp_path / "s.toml").write_text(f'algorithms = "random"\ninstances = ["*/*.fjs", "b/y.fjs", {generated}]')
     cases = definition.read(tmp_path / "s.toml").cases
     names = ["a/x.fjs", "b/x.fjs", "y", "flexible jobs=3 seed=0", "flexible jobs=3 seed=1"]
     assert [case.name for case in cases] == names
@@ -41,22 +39,11 @@ def test_instances_get_names_of_their_own(tmp_path):
 def test_own_settings_come_before_factors_and_factors_before_shared_ones():
     fixed = {"name": "nsga2", "label": "fixed", "set": {"mutation_rate": 0}, "generations": 3}
     study = BASE | {"algorithms": ["nsga2", fixed], "seeds": 1, "evaluations": 50}
-    study |= {
-        "set": {"population": 8, "mutation_rate": 0.9},
-        "design": {"factors": {"mutation_rate": [0.1, 0.2]}},
-    }
+    study |= {"set": {"population": 8, "mutation_rate": 0.9}, "design": {"factors": {"mutation_rate": [0.1, 0.2]}}}
     with pytest.warns(InputWarning, match="fixed lacks or fixes mutation_rate"):
         planned = [job.trial for job in trials.planned(definition.read(study))]
-    assert [(t.prepared[1].mutation_rate, t.prepared[1].population) for t in planned] == [
-        (0.1, 8),
-        (0.2, 8),
-        (0, 8),
-    ]
-    assert [(t.budget.evaluations, t.budget.generations) for t in planned] == [
-        (50, None),
-        (50, None),
-        (None, 3),
-    ]
+    assert [(t.prepared[1].mutation_rate, t.prepared[1].population) for t in planned] == [(0.1, 8), (0.2, 8), (0, 8)]
+    assert [(t.budget.evaluations, t.budget.generations) for t in planned] == [(50, None), (50, None), (None, 3)]
 
 
 def test_whatever_decides_a_run_is_in_its_key_and_names_are_not(tmp_path):
@@ -87,10 +74,7 @@ def test_whatever_decides_a_run_is_in_its_key_and_names_are_not(tmp_path):
         ({"instances": ["nowhere/*.fjs"]}, "no file matches"),
         ({"instances": [{"file": "example:flexible", "low": [0]}]}, "one number for each"),
         ({"instances": [{"generate": "flexible", "set": {"job": 3}}]}, "Did you mean 'jobs'"),
-        (
-            {"instances": [{"generate": "flexible", "seed": s, "name": "a"} for s in (1, 2)]},
-            "a name of its own",
-        ),
+        ({"instances": [{"generate": "flexible", "seed": s, "name": "a"} for s in (1, 2)]}, "a name of its own"),
         ({"objectives": 3}, "list of names"),
         ({"seeds": 0}, "seeds must be"),
         ({"seeds": [1, 1]}, "a seed twice"),

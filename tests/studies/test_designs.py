@@ -33,15 +33,7 @@ def test_every_array_is_orthogonal_with_all_its_columns_in_use(name):
     ("counts", "size"),
     [
         *[([2] * 3, 4), ([2] * 4, 8), ([3] * 3, 9), ([2] * 8, 12), ([4] * 3, 16), ([2] * 12, 16)],
-        *[
-            ([4, 2, 4], 16),
-            ([3, 3, 2, 3], 18),
-            ([3] * 5, 18),
-            ([5] * 4, 25),
-            ([3] * 8, 27),
-            ([2, 3], 6),
-            ([7], 7),
-        ],
+        *[([4, 2, 4], 16), ([3, 3, 2, 3], 18), ([3] * 5, 18), ([5] * 4, 25), ([3] * 8, 27), ([2, 3], 6), ([7], 7)],
     ],
 )
 def test_the_smallest_orthogonal_design_is_picked(counts, size):
@@ -57,16 +49,12 @@ def test_a_repeated_level_keeps_the_factors_independent():
     assert (joint * 16 == np.outer(joint.sum(axis=1), joint.sum(axis=0))).all() and joint.all()
 
 
-@pytest.mark.parametrize(
-    ("factors", "resolution", "size"), [(3, 3, 4), (7, 3, 8), (4, 4, 8), (5, 5, 16), (2, 3, 4)]
-)
+@pytest.mark.parametrize(("factors", "resolution", "size"), [(3, 3, 4), (7, 3, 8), (4, 4, 8), (5, 5, 16), (2, 3, 4)])
 def test_a_fraction_has_its_resolution(factors, resolution, size):
     signs = 2 * designs.fractional([2] * factors, resolution)[1] - 1
     assert len(signs) == size
     for order in range(1, resolution):
-        assert all(
-            signs[:, some].prod(axis=1).sum() == 0 for some in itertools.combinations(range(factors), order)
-        )
+        assert all(signs[:, some].prod(axis=1).sum() == 0 for some in itertools.combinations(range(factors), order))
 
 
 def test_a_latin_hypercube_fills_every_stratum_once_and_repeats():
@@ -76,18 +64,13 @@ def test_a_latin_hypercube_fills_every_stratum_once_and_repeats():
     assert sorted(int(12 * rate) for rate in rates) == list(range(12))
     assert sorted(populations) == list(range(11, 23))
     assert Counter(kinds) == {"a": 4, "b": 4, "c": 4}
-    assert Counter(setting["rate"] for setting in design.banded) == dict.fromkeys(
-        [0.125, 0.375, 0.625, 0.875], 3
-    )
+    assert Counter(setting["rate"] for setting in design.banded) == dict.fromkeys([0.125, 0.375, 0.625, 0.875], 3)
     assert design == read(kind="latin-hypercube", samples=12, factors=factors)
     assert design != read(kind="latin-hypercube", samples=12, factors=factors, seed=1)
 
 
 def test_a_grid_and_a_table():
-    assert [tuple(s.values()) for s in read(factors={"a": [1, 2], "b": ["x"]}).settings] == [
-        (1, "x"),
-        (2, "x"),
-    ]
+    assert [tuple(s.values()) for s in read(factors={"a": [1, 2], "b": ["x"]}).settings] == [(1, "x"), (2, "x")]
     table = read(kind="table", factors={"a": [1, 1, 2], "b": [3, 4, 4]})
     assert [tuple(setting.values()) for setting in table.settings] == [(1, 3), (1, 4), (2, 4)]
 

@@ -92,9 +92,7 @@ def test_the_best_levels_are_confirmed_on_fresh_seeds(tuning):
     assert list(runs.index) == [(name, seed) for name in ("tuned", "default") for seed in range(10, 20)]
     assert runs.best_total_workload["tuned", 12] == alone(12, **best).front.total_workload.min()
     assert runs.best_total_workload["default", 12] == alone(12).front.total_workload.min()
-    assert found.tuning.difference[0] == approx(
-        (runs.hypervolume["tuned"] - runs.hypervolume["default"]).mean()
-    )
+    assert found.tuning.difference[0] == approx((runs.hypervolume["tuned"] - runs.hypervolume["default"]).mean())
     assert (found.anova.p[:2] < 0.01).all()
     assert len(pd.read_csv(out / "effects.csv")) == 8
 
@@ -105,9 +103,7 @@ def test_lanes_with_different_instances_rates_and_budgets_change_nothing(tmp_pat
     content["operations"][0]["time"] += 5
     (tmp_path / "other.json").write_text(json.dumps(content))
     study = BASE | {"instances": ["example:flexible", tmp_path / "other.json"], "seeds": 1}
-    study |= {
-        "design": {"kind": "table", "factors": {"mutation_rate": [0.2, 0.9, 1], "generations": [0, 9, 300]}}
-    }
+    study |= {"design": {"kind": "table", "factors": {"mutation_rate": [0.2, 0.9, 1], "generations": [0, 9, 300]}}}
     jobs = trials.planned(definition.read(study | {"evaluations": 4000}))
     (batch,) = batches.split(jobs, 1, accelerated=True, most_lanes=None)
     singly = batches.execute(batch)
@@ -146,10 +142,7 @@ def test_a_study_that_grows_or_changes_makes_only_the_new_runs(tmp_path):
 
 
 def test_algorithms_are_compared_on_each_instance_and_over_all():
-    cases = [
-        {"file": "example:flexible", "name": name, "high": [high, 400]}
-        for name, high in (("z", 99), ("a", 200))
-    ]
+    cases = [{"file": "example:flexible", "name": name, "high": [high, 400]} for name, high in (("z", 99), ("a", 200))]
     idle = {"name": "nsga2", "label": "idle", "generations": 0}
     found = studies.run(BASE | {"instances": cases, "algorithms": ["nsga2", idle], "seeds": [7, 3, 5]})
     means = found.runs.groupby(["algorithm", "instance"]).hypervolume.mean()

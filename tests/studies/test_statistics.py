@@ -15,8 +15,7 @@ DENG = pd.DataFrame(
         "population": np.repeat([30, 40, 50, 60], 4),
         "eta": [0.3, 0.4, 0.5, 0.6] * 4,
         "gamma": np.array([0.1, 0.2, 0.3, 0.4])[[0, 1, 2, 3, 1, 2, 3, 0, 2, 3, 0, 1, 3, 0, 1, 2]],
-        "y": np.array([501, 447, 393, 299, 375, 491, 386, 293, 607, 583, 412, 286, 456, 486, 363, 368])
-        / 1000,
+        "y": np.array([501, 447, 393, 299, 375, 491, 386, 293, 607, 583, 412, 286, 456, 486, 363, 368]) / 1000,
     }
 )
 ZHAO = pd.DataFrame(
@@ -66,9 +65,7 @@ def test_anova_of_an_array_is_the_textbook_one():
 
 def test_anova_agrees_with_scipy_unbalanced_and_in_blocks():
     y = np.random.default_rng(0).normal(size=14)
-    runs = pd.DataFrame(
-        {"a": [0] * 3 + [1] * 5 + [2] * 6, "b": [0, 1] * 7, "seed": np.arange(14) // 2, "y": y}
-    )
+    runs = pd.DataFrame({"a": [0] * 3 + [1] * 5 + [2] * 6, "b": [0, 1] * 7, "seed": np.arange(14) // 2, "y": y})
     assert anova(runs, ["a"], "y").p[0] == approx(stats.f_oneway(y[:3], y[3:8], y[8:]).pvalue)
     assert anova(runs, ["b"], "y", ["seed"]).p[0] == approx(stats.ttest_rel(y[::2], y[1::2]).pvalue)
 
@@ -89,13 +86,7 @@ def test_tests_against_a_control(scores):
     flipped = np.array(list(itertools.product((-1, 1), repeat=10))) @ signed
     walsh = sorted((a + b) / 2 for a, b in itertools.combinations_with_replacement(gaps, 2))
     # For ten pairs the tabulated critical value is 8, so the interval leaves out 8 averages at each end.
-    expected = [
-        np.median(walsh),
-        walsh[8],
-        walsh[-9],
-        np.mean(abs(flipped) >= abs(signed.sum())),
-        signed.sum() / 55,
-    ]
+    expected = [np.median(walsh), walsh[8], walsh[-9], np.mean(abs(flipped) >= abs(signed.sum())), signed.sum() / 55]
     assert own.loc["wilcoxon", ["difference", "low", "high", "p", "effect_size"]].tolist() == approx(expected)
 
     pooled = math.sqrt((scores.x.var() + scores.c.var()) / 2)
@@ -139,7 +130,6 @@ def test_equal_algorithms_and_single_runs_claim_nothing():
 def test_names_stay_text_in_markdown_and_latex():
     table = {"T": pd.DataFrame({"best_a": ["<i>|_x_\n\\input{f}%"], "n": [12345.678], "p": [np.nan]})}
     assert r"| \<i\>\|\_x\_ \\input{f}% | 12346 |  |" in tables.markdown(table, "")
-    assert (
-        r"\textless{}i\textgreater{}\textbar{}\_x\_ \textbackslash{}input\{f\}\% & 12346 &"
-        in tables.latex(table, "")
+    assert r"\textless{}i\textgreater{}\textbar{}\_x\_ \textbackslash{}input\{f\}\% & 12346 &" in tables.latex(
+        table, ""
     )

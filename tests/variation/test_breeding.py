@@ -44,6 +44,4 @@ def test_rates_of_zero_copy_the_parents(key):
 
 def test_siblings_share_out_their_parents_choices(key):
     pool, children = bred(PLAIN, Operators(choice_crossover="uniform"), key, 1.0, 0.0)
-    np.testing.assert_array_equal(
-        *(np.sort(each.choice[:100].reshape(50, 2, -1), axis=1) for each in (pool, children))
-    )
+    np.testing.assert_array_equal(*(np.sort(each.choice[:100].reshape(50, 2, -1), axis=1) for each in (pool, children)))

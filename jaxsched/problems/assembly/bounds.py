@@ -62,7 +62,5 @@ def least_makespan(plant: "Plant") -> int:
 def least_energy(plant: "Plant") -> int:
     """Each operation on its thriftiest machine, nothing idle, and the fewest trips at the thriftiest speed."""
     rates = plant.rates
-    machining = _least(
-        plant, plant.time * rates.processing.astype(np.int64) + _releases(plant) * rates.release
-    )
+    machining = _least(plant, plant.time * rates.processing.astype(np.int64) + _releases(plant) * rates.release)
     return int(machining.sum()) + int(rates.cargo) + _fewest_trips(plant) * int(rates.trip.min())

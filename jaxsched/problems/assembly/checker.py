@@ -60,15 +60,11 @@ def _agree(inspection: Inspection, rule: str, what: str, groups: np.ndarray, *co
     inspection.require(
         ~differs.any(axis=0),
         rule,
-        lambda o: (
-            f"differs in '{columns[differs[:, o].argmax()]}' from {describe(leader[o])} of the same {what}"
-        ),
+        lambda o: f"differs in '{columns[differs[:, o].argmax()]}' from {describe(leader[o])} of the same {what}",
     )
 
 
-def _queue(
-    inspection: Inspection, resource: np.ndarray, begin: str, end: str, among: np.ndarray
-) -> np.ndarray:
+def _queue(inspection: Inspection, resource: np.ndarray, begin: str, end: str, among: np.ndarray) -> np.ndarray:
     """`Inspection.predecessors` for a later stage, whose times are in the columns `begin` and `end`."""
     stage = {"resource": resource, "start": inspection.plan[begin], "end": inspection.plan[end]}
     return Inspection(inspection.instance, stage).predecessors("resource", among)
@@ -94,9 +90,7 @@ def _check_turn_offs(inspection: Inspection, gap: np.ndarray) -> None:
     plant, plan, time = inspection.instance.data, inspection.plan, inspection.instance.time
     machine, off = plan["machine"], plan["turned_off"] == 1
     inspection.require(
-        np.isin(plan["turned_off"], (BLANK, 0, 1)),
-        "turn-off",
-        lambda o: "has a 'turned_off' other than 0 or 1",
+        np.isin(plan["turned_off"], (BLANK, 0, 1)), "turn-off", lambda o: "has a 'turned_off' other than 0 or 1"
     )
     inspection.require(
         ~off | ((gap > 0) & (gap >= plant.switch_time)),
@@ -110,9 +104,7 @@ def _check_turn_offs(inspection: Inspection, gap: np.ndarray) -> None:
     inspection.require(
         ~off | (count <= plant.turn_offs),
         "turn-off",
-        lambda o: (
-            f"follows one of {count[o]} on {inspection.name('machine', o)}, which may have {plant.turn_offs}"
-        ),
+        lambda o: f"follows one of {count[o]} on {inspection.name('machine', o)}, which may have {plant.turn_offs}",
     )
     earlier = inspection.predecessors("machine", gap > 0)
     worked = plan["start"] - gap - plan["start"][earlier]
@@ -127,12 +119,7 @@ def _check_turn_offs(inspection: Inspection, gap: np.ndarray) -> None:
 
 
 def _check_transport(inspection: Inspection) -> None:
-    plant, plan, time, at = (
-        inspection.instance.data,
-        inspection.plan,
-        inspection.instance.time,
-        inspection.time,
-    )
+    plant, plan, time, at = (inspection.instance.data, inspection.plan, inspection.instance.time, inspection.time)
     trip, speed, depart, arrive, back = (plan[name] for name in ("trip", "speed", "depart", "arrive", "back"))
     _agree(inspection, "trip", "job", plant.job, "trip")
     _agree(inspection, "trip", "trip", trip, "vehicle", "speed", "depart", "arrive", "back")
@@ -177,12 +164,7 @@ def _check_transport(inspection: Inspection) -> None:
 
 
 def _check_assembly(inspection: Inspection) -> None:
-    plant, plan, time, at = (
-        inspection.instance.data,
-        inspection.plan,
-        inspection.instance.time,
-        inspection.time,
-    )
+    plant, plan, time, at = (inspection.instance.data, inspection.plan, inspection.instance.time, inspection.time)
     product, start, end = plant.product[plant.job], plan["assembly_start"], plan["assembly_end"]
     leads, needed = _leads(product), plant.assembly[product]
 
@@ -198,20 +180,14 @@ def _check_assembly(inspection: Inspection) -> None:
     inspection.require(
         ~_leads(plant.job) | (start >= plan["arrive"]),
         "arrival",
-        lambda o: (
-            f"arrives at {at('arrive', o)}, after the assembly of {named(o)} starts at {time(start[o])}"
-        ),
+        lambda o: f"arrives at {at('arrive', o)}, after the assembly of {named(o)} starts at {time(start[o])}",
     )
     inspection.require(
         ~leads | (end - start == needed),
         "assembly",
-        lambda o: (
-            f"goes into {named(o)}, whose assembly lasts {time(end[o] - start[o])} but takes {time(needed[o])}"
-        ),
+        lambda o: f"goes into {named(o)}, whose assembly lasts {time(end[o] - start[o])} but takes {time(needed[o])}",
     )
-    before = _queue(
-        inspection, np.zeros_like(product), "assembly_start", "assembly_end", leads & (needed > 0)
-    )
+    before = _queue(inspection, np.zeros_like(product), "assembly_start", "assembly_end", leads & (needed > 0))
     inspection.require(
         (before < 0) | (start >= end[before]),
         "assembly",

@@ -103,9 +103,7 @@ def build(document: Document) -> Instance:
         vehicles=len(vehicles),
         travel=np.array([ticks(t) for t in _cells(document.table("speeds"), "time", speeds)]),
         return_time=ticks(setting("return_time")),
-        assembly=np.array(
-            [ticks(t) for t in _cells(document.table("products"), "time", product_rows.values())]
-        ),
+        assembly=np.array([ticks(t) for t in _cells(document.table("products"), "time", product_rows.values())]),
         turn_offs=setting("turn_offs"),
         switch_time=min(ticks(setting("switch_time")), MOST_TICKS + 1),
         switch_spacing=min(ticks(setting("switch_spacing")), MOST_TICKS),
@@ -146,7 +144,8 @@ def _releases(
     table: Table, routing: Routing, rows: list[dict[tuple[str, ...], int]], faults: Faults
 ) -> dict[tuple[int, str], Any]:
     """By job and machine. A job's only value holds on all machines; several go with its first operation."""
-    cells, found = table["release"], {}
+    cells = table["release"]
+    found: dict[tuple[int, str], Any] = {}
     for job, name in enumerate(routing.jobs):
         given = [row for row in routing.rows_of_job(job) if cells[row] is not None]
         one = cells[given[0]] if len({cells[row] for row in given}) == 1 else None

@@ -39,12 +39,7 @@ def process(plant: Plant, sequence: Array) -> tuple[Array, Array, Array]:
         # The chosen gap keeps what lies after the operation, and what lies before goes into the new slot.
         chosen, new = (ends == end) & (owner == machine), (slots == slot) & (start < end)
         opens = jnp.where(chosen, end, jnp.where(new, jnp.where(chosen, opens, 0).max(), opens))
-        carry = (
-            job_ready.at[job].set(end),
-            jnp.where(new, machine, owner),
-            opens,
-            jnp.where(new, start, closes),
-        )
+        carry = (job_ready.at[job].set(end), jnp.where(new, machine, owner), opens, jnp.where(new, start, closes))
         return carry, (start, end, machine)
 
     endless, zeros = slots < len(machines), jnp.zeros_like(slots)

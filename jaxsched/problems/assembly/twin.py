@@ -34,9 +34,7 @@ def timetable(plant: Any, genome: Any, out: Any, work: Any) -> None:
 
 
 @inline
-def _process(
-    plant: Any, sequence: Any, out: Any, completion: Any, base: Any, slots: Any, idle: Any, work: Any
-) -> None:
+def _process(plant: Any, sequence: Any, out: Any, completion: Any, base: Any, slots: Any, idle: Any, work: Any) -> None:
     jobs, (count, machines) = len(plant.mass), plant.time.shape
     steps, following = work, work[count:]
     for job in range(jobs):
@@ -93,11 +91,7 @@ def _turn_off(plant: Any, out: Any, base: Any, slots: Any, idle: Any, work: Any)
         for i in range(found):
             worth[i] = length[i] if length[i] >= plant.long_gap and not barred else 0
             barred = False
-            if (
-                worth[i]
-                and i + 1 < found
-                and closes[i + 1] - length[i + 1] - closes[i] <= plant.switch_spacing
-            ):
+            if worth[i] and i + 1 < found and closes[i + 1] - length[i + 1] - closes[i] <= plant.switch_spacing:
                 barred = length[i + 1] <= length[i]
                 worth[i] *= barred
         for _ in range(min(plant.turn_offs, found)):
@@ -108,11 +102,7 @@ def _turn_off(plant: Any, out: Any, base: Any, slots: Any, idle: Any, work: Any)
                 break
             waited, switches, worth[longest] = waited - worth[longest], switches + 1, 0
             for o in range(len(out.start)):
-                if (
-                    out.start[o] == closes[longest]
-                    and out.machine[o] == machine
-                    and plant.time[o, machine] > 0
-                ):
+                if out.start[o] == closes[longest] and out.machine[o] == machine and plant.time[o, machine] > 0:
                     out.turned_off[o] = 1
     out.totals[_IDLE] = waited * plant.rates.idle + switches * plant.rates.switch
 
@@ -145,13 +135,7 @@ def _board(queue: Any, head: int, mass: Any, trip: Any, number: int, room: int, 
 def _load(plant: Any, completion: Any, trip: Any, work: Any) -> int:
     """Returns the number of trips."""
     jobs, products = len(plant.mass), len(plant.assembly)
-    by_time, by_product, mass, turn, ends = (
-        work,
-        work[jobs:],
-        work[2 * jobs :],
-        work[3 * jobs :],
-        work[4 * jobs :],
-    )
+    by_time, by_product, mass, turn, ends = (work, work[jobs:], work[2 * jobs :], work[3 * jobs :], work[4 * jobs :])
     _sort(completion, jobs, by_time)
     for product in range(products):
         turn[product], ends[product] = products, 0

@@ -13,9 +13,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     inspection = Inspection(instance, plan)
 
     machines, workers = shop.machine == plan["machine"][:, None], shop.worker == plan["worker"][:, None]
-    needed = shop.time[np.arange(len(start)), machines.argmax(axis=1), workers.argmax(axis=1)].astype(
-        np.int64
-    )
+    needed = shop.time[np.arange(len(start)), machines.argmax(axis=1), workers.argmax(axis=1)].astype(np.int64)
     allowed = machines.any(axis=1) & workers.any(axis=1) & (needed >= 0)
     inspection.require(
         allowed,

@@ -8,18 +8,7 @@ from jaxsched.errors import Faults, InputError
 from jaxsched.genome import Choice, Sequence
 from jaxsched.problems.document import MOST_TICKS, Column, Document, Kind, Layout, Schema
 from jaxsched.problems.model import Instance
-from jaxsched.problems.routing import (
-    DUE,
-    JOB,
-    MACHINE,
-    OPERATION,
-    RELEASE,
-    TIME,
-    numbered,
-    options,
-    per_job,
-    route,
-)
+from jaxsched.problems.routing import DUE, JOB, MACHINE, OPERATION, RELEASE, TIME, numbered, options, per_job, route
 
 NOT_DUE = MOST_TICKS
 NOT_ALLOWED = -1
@@ -162,7 +151,8 @@ def _tasks(shop: Shop) -> np.ndarray:
 def _transfers(document: Document, machines: dict[str, int], faults: Faults) -> np.ndarray | None:
     """A row also holds for the way back, unless that has a row of its own. Other ways take no time."""
     table = document.table("transfers")
-    times, rows = table["time"], {}
+    times = table["time"]
+    rows: dict[Any, int] = {}
     for row, (origin, target) in enumerate(table.rows("from", "to")):
         if strangers := [name for name in (origin, target) if name not in machines]:
             faults.add(

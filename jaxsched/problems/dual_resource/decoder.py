@@ -82,9 +82,7 @@ def _place_all(shop: Shop, genome: Genome, resources: Any, place: Any) -> tuple[
     genome = repaired(shop, genome)
     machine, worker = shop.machine[operations, genome.machine], shop.worker[operations, genome.worker]
     time = shop.time[operations, genome.machine, genome.worker]
-    approach = jnp.where(
-        operations == shop.first[shop.job], 0, _transfer(shop, jnp.roll(machine, 1), machine)
-    )
+    approach = jnp.where(operations == shop.first[shop.job], 0, _transfer(shop, jnp.roll(machine, 1), machine))
     place_of = order(genome.sequence)
     visited = inverse(place_of)
 
@@ -96,9 +94,7 @@ def _place_all(shop: Shop, genome: Genome, resources: Any, place: Any) -> tuple[
         return (job_free.at[job].set(start + task.time), resources), start
 
     tasks = _Task(operations, machine[visited], worker[visited], time[visited])
-    (completion, _), start = lax.scan(
-        visit, (shop.release, resources), (genome.sequence, approach[visited], tasks)
-    )
+    (completion, _), start = lax.scan(visit, (shop.release, resources), (genome.sequence, approach[visited], tasks))
     return start[place_of], start[place_of] + time, machine, worker, completion
 
 
@@ -116,9 +112,7 @@ def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
         ), start
 
     workers = jnp.zeros_like(shop.worker_shortest)
-    return _place_all(
-        shop, genome, (jnp.zeros_like(shop.machine_shortest), workers + LONG_AGO, workers), place
-    )
+    return _place_all(shop, genome, (jnp.zeros_like(shop.machine_shortest), workers + LONG_AGO, workers), place)
 
 
 class _Gaps(NamedTuple):
@@ -165,10 +159,7 @@ def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
         if shop.shortcut is not None:
             stays_last = task.time < shop.shortcut[workers.before[task.worker], task.machine]
             ready = jnp.where(stays_last, jnp.maximum(ready, workers.opens[task.worker]), ready)
-        machine_idle = (
-            machines.opens,
-            jnp.where(machines.owner == task.machine, machines.closes - task.time, -1),
-        )
+        machine_idle = (machines.opens, jnp.where(machines.owner == task.machine, machines.closes - task.time, -1))
         leaves = workers.closes - _transfer(shop, task.machine, workers.after)
         worker_idle = (
             workers.opens + _transfer(shop, workers.before, task.machine),
@@ -182,10 +173,7 @@ def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
         # Machine and worker each name their next time, until they agree. A genome that no one has checked
         # may overflow the times, and then both come to NEVER.
         start, _ = lax.while_loop(lambda times: times[0] != times[1], propose, (ready - 1, ready))
-        return (
-            machines.occupied(task.machine, task, start),
-            workers.occupied(task.worker, task, start),
-        ), start
+        return (machines.occupied(task.machine, task, start), workers.occupied(task.worker, task, start)), start
 
     owners = len(shop.machine_shortest), len(shop.worker_shortest)
     return _place_all(shop, genome, tuple(_Gaps.endless(count, len(shop.job)) for count in owners), place)

@@ -23,9 +23,7 @@ class _Option(NamedTuple):
     chosen: Any
 
 
-def formulate(
-    model: Any, instance: Instance, names: Sequence[str]
-) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
+def formulate(model: Any, instance: Instance, names: Sequence[str]) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
     """Add the constraints to `model`. Returns the objectives `names`, and a reader of a solver's plan."""
     shop: Shop = instance.data
     last = horizon(shop)
@@ -42,8 +40,7 @@ def formulate(
     for users in machines + workers:
         # An interval of its own for each option: OR-Tools 9.15 has given wrong optima when they shared one.
         model.add_no_overlap(
-            model.new_optional_fixed_size_interval_var(start[o.operation], o.time, o.chosen, "")
-            for o in users
+            model.new_optional_fixed_size_interval_var(start[o.operation], o.time, o.chosen, "") for o in users
         )
     if shop.move is not None:
         _add_transfers(model, instance, options, workers, start, end)

@@ -35,9 +35,7 @@ def _alone(shop: Shop) -> tuple[np.ndarray, np.ndarray]:
             if shop.move is None or o + 1 == len(time):
                 arrives = end[o : o + 1]
             else:
-                arrives = (ends[:, None] + shop.move[np.ix_(shop.machine[o], shop.machine[o + 1])]).min(
-                    axis=0
-                )
+                arrives = (ends[:, None] + shop.move[np.ix_(shop.machine[o], shop.machine[o + 1])]).min(axis=0)
     return start, end
 
 
@@ -71,9 +69,7 @@ def _least_tardiness(instance: Instance) -> int:
 
 
 OBJECTIVES = {
-    "makespan": Objective(
-        lambda shop, s: s.completion.max(), lambda i: horizon(i.data), floor=_least_makespan
-    ),
+    "makespan": Objective(lambda shop, s: s.completion.max(), lambda i: horizon(i.data), floor=_least_makespan),
     "mean_tardiness": Objective(
         lambda shop, s: jnp.maximum(s.completion - shop.due, 0).sum(),
         lambda i: int((horizon(i.data) - i.data.due.astype(np.int64)).clip(min=0).sum()),

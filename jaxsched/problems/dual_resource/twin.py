@@ -134,9 +134,7 @@ def insertion(
             of_machine, of_worker = _GAP * (uint64(1) + machine), _GAP * (first_worker + worker)
             if time < _between(shop.shortcut, gaps[of_worker + _BEFORE], machine):
                 ends = max(ends, gaps[of_worker + _OPENS])
-            begins, of_machine, of_worker = _search(
-                shop.move, gaps, of_machine, of_worker, machine, ends, time
-            )
+            begins, of_machine, of_worker = _search(shop.move, gaps, of_machine, of_worker, machine, ends, time)
             ends = begins + time
             _split(gaps, of_machine, spare, machine, begins, ends, shop.machine_shortest[machine])
             _split(gaps, of_worker, spare + _GAP, machine, begins, ends, shop.worker_shortest[worker])

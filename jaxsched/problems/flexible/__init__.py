@@ -6,18 +6,14 @@ from jaxsched.problems.document import Column, Kind
 from jaxsched.problems.flexible import checker, data, decoder, objectives
 from jaxsched.problems.model import Instance, Model, Plan
 
-_SETUP_COLUMNS = (
-    Column("setup", Kind.DURATION, required=False),
-    Column("setup_start", Kind.MOMENT, required=False),
-)
+_SETUP_COLUMNS = (Column("setup", Kind.DURATION, required=False), Column("setup_start", Kind.MOMENT, required=False))
 
 
 def _encode(instance: Instance, plan: Plan) -> data.Genome:
     """The sorted chain. Under append, no operation of it starts later than in the plan."""
     shop = instance.data
     return data.Genome(
-        shop.job[np.argsort(plan["start"], kind="stable")],
-        (shop.machine == plan["machine"][:, None]).argmax(axis=1),
+        shop.job[np.argsort(plan["start"], kind="stable")], (shop.machine == plan["machine"][:, None]).argmax(axis=1)
     )
 
 

@@ -38,9 +38,7 @@ def closed_periods(document: Document, machines: dict[str, int], faults: Faults)
             raise InputError(f"{document.source}: machines times '{name}' rows pass {MOST_PERIODS:,}.")
         for row, (machine, start, end) in enumerate(table.rows("machine", "start", "end")):
             if machine is not None and machine not in machines:
-                faults.add(
-                    table.place(row), f"no operation uses the machine '{machine}'. Check its spelling."
-                )
+                faults.add(table.place(row), f"no operation uses the machine '{machine}'. Check its spelling.")
             elif end < start:
                 faults.add(table.place(row), "this period ends before it starts. Exchange the two.")
             else:

@@ -23,8 +23,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     before = inspection.exclusive("machine", busy)
     if shop.calendar is not None:
         inspection.require(
-            ~busy
-            | (_open_time(shop, machine, start, start + 1) + _open_time(shop, machine, end - 1, end) == 2),
+            ~busy | (_open_time(shop, machine, start, start + 1) + _open_time(shop, machine, end - 1, end) == 2),
             "downtime",
             lambda o: f"starts or ends while {inspection.name('machine', o)} is closed",
         )
@@ -50,9 +49,7 @@ def _open_time(shop: Shop, machine: np.ndarray, begin: np.ndarray, end: np.ndarr
     length = end - begin
     if shop.calendar is not None:
         for closes, reopens in zip(shop.calendar.closes.T, shop.calendar.reopens.T, strict=True):
-            length = length - (np.minimum(end, reopens[machine]) - np.maximum(begin, closes[machine])).clip(
-                min=0
-            )
+            length = length - (np.minimum(end, reopens[machine]) - np.maximum(begin, closes[machine])).clip(min=0)
     return length
 
 
@@ -66,16 +63,12 @@ def _check_setups(inspection: Inspection, before: np.ndarray, busy: np.ndarray) 
     inspection.require(
         (needed == 0) | (idle >= needed),
         "setup",
-        lambda o: (
-            f"needs a setup of {time(needed[o])} on {inspection.name('machine', o)}, but has {time(idle[o])}"
-        ),
+        lambda o: f"needs a setup of {time(needed[o])} on {inspection.name('machine', o)}, but has {time(idle[o])}",
     )
     stated, begins = plan["setup"], plan["setup_start"]
     placed = (begins >= free_from) & (_open_time(shop, machine, begins, start) >= needed)
     inspection.require(
         ((stated < 0) | (stated == needed)) & ((begins < 0) | (needed == 0) | (idle < needed) | placed),
         "setup",
-        lambda o: (
-            f"needs a setup of {time(needed[o])} after {time(free_from[o])}, which its setup columns do not show"
-        ),
+        lambda o: f"needs a setup of {time(needed[o])} after {time(free_from[o])}, which its setup columns do not show",
     )

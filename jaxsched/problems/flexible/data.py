@@ -84,21 +84,15 @@ def build(document: Document) -> Instance:
     faults = Faults()
     table = document.table("operations")
     routing = route(table)
-    machines = numbered(
-        [*table["machine"], *document.table("machines")["machine"]], "machines", document.source
-    )
+    machines = numbered([*table["machine"], *document.table("machines")["machine"]], "machines", document.source)
     rows = options(table, routing, ("machine",), ("time",), faults)
     widest = max(map(len, rows))
     if len(rows) * widest > MOST_CELLS:
         raise InputError(f"{document.source}: operations times the most machines of one pass {MOST_CELLS:,}.")
     times = table["time"]
-    pairs = [
-        sorted((machines[name], document.ticks(times[row])) for (name,), row in own.items()) for own in rows
-    ]
+    pairs = [sorted((machines[name], document.ticks(times[row])) for (name,), row in own.items()) for own in rows]
     counts = np.array([len(own) for own in pairs], np.int32)
-    machine, time = np.array([own + own[-1:] * (widest - len(own)) for own in pairs], np.int64).transpose(
-        2, 0, 1
-    )
+    machine, time = np.array([own + own[-1:] * (widest - len(own)) for own in pairs], np.int64).transpose(2, 0, 1)
 
     release = np.array([document.ticks(r or 0) for r in per_job(table, routing, "release", faults)], np.int64)
     due = [NOT_DUE if d is None else document.ticks(d) for d in per_job(table, routing, "due", faults)]
@@ -131,9 +125,7 @@ def build(document: Document) -> Instance:
     document.check_horizon(horizon(shop) - min(0, *due))
     tick = np.ones(1, np.int16 if horizon(shop) < NARROW and setups is None else np.int32)
     genes = Genome(Sequence.of(routing.counts), Choice.of(counts))
-    return Instance(
-        document, routing, {"machine": tuple(machines)}, _as_int32(shop)._replace(tick=tick), genes
-    )
+    return Instance(document, routing, {"machine": tuple(machines)}, _as_int32(shop)._replace(tick=tick), genes)
 
 
 def horizon(shop: Shop) -> int:
@@ -154,16 +146,12 @@ def _setups(document: Document, routing: Routing, machines: dict[str, int], faul
     named = any(operations["family"])
     if not table or not named:
         if table:
-            faults.add(
-                table.place(0), "there are setups, but no operation has a family. Add a 'family' column."
-            )
+            faults.add(table.place(0), "there are setups, but no operation has a family. Add a 'family' column.")
         elif named:
             warn(f"{document.source}: the column 'family' has no effect, as there is no 'setups' table")
         return None
 
-    own = [
-        agreed(operations, "family", rows, routing.describe(o), faults) for o, rows in enumerate(routing.rows)
-    ]
+    own = [agreed(operations, "family", rows, routing.describe(o), faults) for o, rows in enumerate(routing.rows)]
     for begin, end in zip(routing.first[:-1], routing.first[1:], strict=True):
         if len(given := set(own[begin:end]) - {None}) == 1:  # a job's one family holds for all its operations
             own[begin:end] = [*given] * (end - begin)
@@ -176,9 +164,7 @@ def _setups(document: Document, routing: Routing, machines: dict[str, int], faul
     time = np.zeros((tables, size + 1, size), np.int64)
     seen: dict[tuple[Any, ...], int] = {}
     keys = list(table.rows("machine", "from", "to"))
-    for row in sorted(
-        range(len(table)), key=lambda row: keys[row][0] is not None
-    ):  # a machine's own rows win
+    for row in sorted(range(len(table)), key=lambda row: keys[row][0] is not None):  # a machine's own rows win
         machine, before, after = keys[row]
         if table["time"][seen.setdefault(keys[row], row)] != table["time"][row]:
             faults.add(table.place(seen[keys[row]], row), "one setup has two different times. Keep one row.")
@@ -188,7 +174,5 @@ def _setups(document: Document, routing: Routing, machines: dict[str, int], faul
             on = slice(None) if machine is None else machines[machine]
             time[on, families.get(before, size), families[after]] = document.ticks(table["time"][row])
     if strangers := {*table["from"], *table["to"]} - {*families, None}:
-        warn(
-            f"{document.source}: no operation is of the setups' families {', '.join(sorted(strangers)[:10])}"
-        )
+        warn(f"{document.source}: no operation is of the setups' families {', '.join(sorted(strangers)[:10])}")
     return Setups(np.array([families.get(name, size - 1) for name in own]), time)

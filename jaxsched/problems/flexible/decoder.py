@@ -69,9 +69,7 @@ def setups_of(shop: Shop, start: Array, end: Array, machine: Array) -> tuple[Arr
     before = jnp.where(follows.at[0].set(False), jnp.roll(shop.setups.family[rows], 1), NOBODY)
     before = jnp.zeros_like(before).at[rows].set(before, unique_indices=True)
     setup = jnp.where(busy, setup_time(shop, machine, before, shop.setups.family), 0)
-    begins = jax.vmap(
-        lambda m, s, length: real(shop.calendar, m, working(shop.calendar, m, s) - length, False)
-    )
+    begins = jax.vmap(lambda m, s, length: real(shop.calendar, m, working(shop.calendar, m, s) - length, False))
     return setup, jnp.where(setup > 0, begins(machine, start, setup), start)
 
 
@@ -87,9 +85,7 @@ def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[A
     def visit(carry: Any, step: Any) -> Any:
         (job_ready, machines), (number, job, machine, family, time) = carry, step
         ready = job_ready[job]
-        machines, worked = place(
-            machines, number, machine, family, working(shop.calendar, machine, ready), time
-        )
+        machines, worked = place(machines, number, machine, family, working(shop.calendar, machine, ready), time)
         start = jnp.where(time > 0, real(shop.calendar, machine, worked, False), ready)
         end = jnp.where(time > 0, real(shop.calendar, machine, worked + time, True), ready)
         return (job_ready.at[job].set(end), machines), (start, end)
@@ -97,12 +93,7 @@ def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[A
     steps = operations, genome.sequence, machine[visited], family[visited], time[visited]
     (completion, _), (start, end) = lax.scan(visit, (shop.release, machines), steps)
     load = jnp.zeros_like(shop.shortest).at[machine].add(time)
-    return (
-        jnp.stack([start[place_of], end[place_of], machine]),
-        start[place_of[shop.first[:-1]]],
-        completion,
-        load,
-    )
+    return (jnp.stack([start[place_of], end[place_of], machine]), start[place_of[shop.first[:-1]]], completion, load)
 
 
 def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:

@@ -25,17 +25,13 @@ def delayed(shop: Shop, genome: Genome) -> Schedule:
     early = insertion(shop, genome)
     time = shop.time[jnp.arange(len(shop.job)), genome.choice]
     inputs = shop, order(early.start), early.machine, time, early.start, early.end
-    start, end = twinned(
-        _delay, _delay_loop, *inputs, scratch=2 * len(shop.shortest), nanoseconds=8 * len(time)
-    )
+    start, end = twinned(_delay, _delay_loop, *inputs, scratch=2 * len(shop.shortest), nanoseconds=8 * len(time))
     setup, setup_start = setups_of(shop, start, end, early.machine)
     entry, completion = start[shop.first[:-1]], end[shop.first[1:] - 1]
     return Schedule(start, end, early.machine, setup, setup_start, entry, completion, early.load)
 
 
-def _delay(
-    shop: Shop, rows: Array, machines: Array, times: Array, starts: Array, ends: Array
-) -> tuple[Array, Array]:
+def _delay(shop: Shop, rows: Array, machines: Array, times: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
     def visit(carry: Any, o: Array) -> Any:
         job_limit, machine_limit, following = carry
         job, machine, time = shop.job[o], machines[o], times[o]
@@ -58,9 +54,7 @@ def _delay(
         return carry, (start, end)
 
     idle = jnp.zeros_like(shop.shortest)
-    start, end = lax.scan(visit, (jnp.zeros_like(shop.release), idle + NEVER, idle - 1), rows, reverse=True)[
-        1
-    ]
+    start, end = lax.scan(visit, (jnp.zeros_like(shop.release), idle + NEVER, idle - 1), rows, reverse=True)[1]
     return starts.at[rows].set(start, unique_indices=True), ends.at[rows].set(end, unique_indices=True)
 
 
@@ -74,11 +68,7 @@ def _delay_loop(
     for step in range(count - 1, -1, -1):
         o = clamp(rows[step], count)
         machine, time, successor = clamp(machines[o], len(shop.shortest)), times[o], numba.int64(o) + 1
-        latest = (
-            ends[o]
-            if successor == shop.first[numba.uint32(shop.job[o] + 1)]
-            else start[numba.uint32(successor)]
-        )
+        latest = ends[o] if successor == shop.first[numba.uint32(shop.job[o] + 1)] else start[numba.uint32(successor)]
         start[o] = end[o] = latest
         if time > 0:
             setup = setup_twin(shop.setups, machine, o, following[machine]) if following[machine] >= 0 else 0

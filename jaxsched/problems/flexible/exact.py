@@ -19,9 +19,7 @@ class _Option(NamedTuple):
     worked: Any  # its start in the machine's working time
 
 
-def formulate(
-    model: Any, instance: Instance, names: Sequence[str]
-) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
+def formulate(model: Any, instance: Instance, names: Sequence[str]) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
     """Add the constraints to `model`. Returns the objectives `names`, and a reader of a solver's plan."""
     shop: Shop = instance.data
     last = horizon(shop)
@@ -30,9 +28,7 @@ def formulate(
     on_machine: list[list[_Option]] = [[] for _ in shop.shortest]
     options = []
     for operation, count in enumerate(shop.options.tolist()):
-        pairs = zip(
-            shop.machine[operation, :count].tolist(), shop.time[operation, :count].tolist(), strict=True
-        )
+        pairs = zip(shop.machine[operation, :count].tolist(), shop.time[operation, :count].tolist(), strict=True)
         own = [_option(model, shop, operation, *pair, start[operation], end[operation]) for pair in pairs]
         model.add_exactly_one(option.chosen for option in own)
         length = sum(option.time * option.chosen for option in own)
@@ -45,9 +41,7 @@ def formulate(
             on_machine[option.machine] += [option] if option.time else []
     for users in on_machine:
         # An interval of its own for each option: OR-Tools 9.15 has given wrong optima when they shared one.
-        model.add_no_overlap(
-            model.new_optional_fixed_size_interval_var(o.worked, o.time, o.chosen, "") for o in users
-        )
+        model.add_no_overlap(model.new_optional_fixed_size_interval_var(o.worked, o.time, o.chosen, "") for o in users)
         if shop.setups is not None and users:
             _add_setups(model, shop, users)
 
@@ -102,9 +96,7 @@ def _add_setups(model: Any, shop: Shop, users: list[_Option]) -> None:
 
 
 def _with_setups(shop: Shop, plan: Plan) -> Plan:
-    setup, begins = jax.jit(setups_of)(
-        shop, *(plan[name].astype(np.int32) for name in ("start", "end", "machine"))
-    )
+    setup, begins = jax.jit(setups_of)(shop, *(plan[name].astype(np.int32) for name in ("start", "end", "machine")))
     return plan | {"setup": np.asarray(setup, np.int64), "setup_start": np.asarray(begins, np.int64)}
 
 
@@ -137,9 +129,7 @@ def _objective(model: Any, shop: Shop, name: str, start: list[Any], end: list[An
         "total_flow_time": lambda: sum(
             w * (c - int(r)) for w, c, r in zip(weight, completion, shop.release, strict=True)
         ),
-        "total_tardiness": lambda: sum(
-            weight[job] * largest([0, completion[job] - due[job]]) for job in dated
-        ),
+        "total_tardiness": lambda: sum(weight[job] * largest([0, completion[job] - due[job]]) for job in dated),
         "late_jobs": lambda: sum(weight[job] * late(job) for job in dated),
         "max_stay": lambda: largest(c - start[o] for c, o in zip(completion, shop.first[:-1], strict=True)),
     }[name]()

@@ -69,9 +69,7 @@ def _least_lateness(shop: Shop) -> np.ndarray:
 
 OBJECTIVES = {
     "makespan": Objective(lambda shop, s: s.completion.max(), _horizon, floor=_least_makespan),
-    "total_workload": Objective(
-        lambda shop, s: s.load.sum(), _horizon, floor=lambda i: int(_fastest(i.data).sum())
-    ),
+    "total_workload": Objective(lambda shop, s: s.load.sum(), _horizon, floor=lambda i: int(_fastest(i.data).sum())),
     "max_workload": Objective(lambda shop, s: s.load.max(), _horizon, floor=_least_max_workload),
     "total_flow_time": Objective(
         lambda shop, s: (shop.weight.astype(int) * (s.completion - shop.release)).sum(),

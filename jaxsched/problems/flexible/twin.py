@@ -105,11 +105,7 @@ def insertion(shop: Any, genome: Any, times: Any, entry: Any, completion: Any, l
         (operation, job, machine, time), coming = coming, _next(shop, genome, tasks, jobs, step + 1)
         begins = ends = jobs[_at(job + _READY)]
         if time > 0:
-            number, base, count = (
-                machine // _MACHINE,
-                machines[_at(machine + _BASE)],
-                machines[_at(machine + _COUNT)],
-            )
+            number, base, count = (machine // _MACHINE, machines[_at(machine + _BASE)], machines[_at(machine + _COUNT)])
             ready, useful = working_twin(shop.calendar, number, begins), machines[_at(machine + _USEFUL)]
             worked, count = _insert(shop.setups, idle, base, count, number, operation, ready, time, useful)
             machines[_at(machine + _COUNT)] = count
@@ -150,15 +146,7 @@ def _reset(setups: Any, idle: Any, base: int) -> int:
 
 @inline
 def _insert(
-    setups: Any,
-    idle: Any,
-    base: int,
-    count: int,
-    machine: int,
-    operation: int,
-    ready: int,
-    time: int,
-    useful: int,
+    setups: Any, idle: Any, base: int, count: int, machine: int, operation: int, ready: int, time: int, useful: int
 ) -> tuple[int, int]:
     """Place an operation among a machine's gaps. Returns its start, and the new count of gaps."""
     if setups is None:
@@ -166,9 +154,7 @@ def _insert(
     best, chosen, spare = NEVER, base, base + _GAP * count
     for gap in range(base, spare, _GAP):
         if idle[gap + _CLOSES] - time >= ready and idle[gap + _OPENS] < best:
-            begins = max(
-                ready, idle[gap + _OPENS] + setup_twin(setups, machine, idle[gap + _BEFORE], operation)
-            )
+            begins = max(ready, idle[gap + _OPENS] + setup_twin(setups, machine, idle[gap + _BEFORE], operation))
             after = idle[gap + _AFTER]
             onward = setup_twin(setups, machine, operation, after) if after >= 0 else 0
             if begins + time + onward <= idle[gap + _CLOSES] and begins < best:

@@ -18,9 +18,7 @@ from jaxsched.problems.hoist.data import Genome, Line
 
 # The twin's record i describes job i, tank i and hoist i. One array for all leaves the CPU enough registers.
 _RECORD = 8
-_JOB_FREE, _JOB_AT, _JOB_NEXT, _TANK_FREE, _TANK_AT, _TANK_LOAD, _HOIST_FREE, _HOIST_AT = np.arange(
-    8, dtype=np.uint64
-)
+_JOB_FREE, _JOB_AT, _JOB_NEXT, _TANK_FREE, _TANK_AT, _TANK_LOAD, _HOIST_FREE, _HOIST_AT = np.arange(8, dtype=np.uint64)
 
 
 def times(line: Line, genome: Genome) -> tuple[Array, Array]:
@@ -53,10 +51,7 @@ def _place_all(line: Line, genome: Genome) -> tuple[Array, ...]:
         start = jnp.maximum(pick + carry, tank_free[tank])
         moved = (jnp.arange(len(hoist_at)) == hoist) & (carry > 0)
         hoists = jnp.where(moved, pick + carry, hoist_free), jnp.where(moved, target, hoist_at)
-        return (job_free.at[job].set(start + soak), tank_free.at[tank].set(start + soak), *hoists), (
-            pick,
-            start,
-        )
+        return (job_free.at[job].set(start + soak), tank_free.at[tank].set(start + soak), *hoists), (pick, start)
 
     visited, place_of = labelled(genome.sequence), order(genome.sequence)
     steps = genome.sequence, *(a[visited] for a in (tank, genome.hoist, origin, target, carry, soak))

@@ -46,9 +46,7 @@ def _complete(inspection: Inspection) -> bool:
             "exit",
             lambda o: "is the job's last, so it needs exit_hoist, exit_pick and exit_drop",
         )
-        inspection.require(
-            last | ~given.any(axis=0), "exit", lambda o: "has an exit, but is not the job's last"
-        )
+        inspection.require(last | ~given.any(axis=0), "exit", lambda o: "has an exit, but is not the job's last")
     return not inspection.violations
 
 
@@ -64,9 +62,7 @@ def _check_soaks(inspection: Inspection) -> np.ndarray:
         limit = f"at least {time(least[o])}" if soak[o] < least[o] else f"at most {time(most[o])}"
         return f"soaks for {time(soak[o])} in {inspection.name('machine', o)}, where it must soak {limit}"
 
-    inspection.require(
-        ~allowed | ((least <= soak) & ((soak <= most) | (most == UNLIMITED))), "window", outside
-    )
+    inspection.require(~allowed | ((least <= soak) & ((soak <= most) | (most == UNLIMITED))), "window", outside)
     return least
 
 
@@ -83,9 +79,7 @@ def _check_moves(inspection: Inspection, moves: Moves) -> bool:
     def require(holds: np.ndarray, rule: str, detail: Callable[[int], str]) -> None:
         for move in np.flatnonzero(~holds).tolist():
             hoist = instance.names["hoist"][moves.hoist[move]]
-            inspection.violations.append(
-                f"{rule}: {_describe(instance, moves, move)} by hoist {hoist} {detail(move)}"
-            )
+            inspection.violations.append(f"{rule}: {_describe(instance, moves, move)} by hoist {hoist} {detail(move)}")
 
     taken = moves.drop - moves.pick
     needed = np.abs(moves.target - moves.origin) * line.loaded_pace + line.lift_time + line.drop_time
@@ -116,9 +110,7 @@ def _check_waits(inspection: Inspection) -> None:
     inspection.require(
         plan["start"] >= plan["drop"],
         "precedence",
-        lambda o: (
-            f"starts at {inspection.time('start', o)}, before it arrives at {inspection.time('drop', o)}"
-        ),
+        lambda o: f"starts at {inspection.time('start', o)}, before it arrives at {inspection.time('drop', o)}",
     )
 
 

@@ -89,18 +89,14 @@ def build(document: Document) -> Instance:
     places = [load, max(tanks.values()) + 1 if unload is None else unload, *tanks.values(), *hoists.values()]
     steps = math.lcm(*{distance.denominator for distance in (gap, *places)})
     if max(1, gap, max(map(abs, places)) + len(hoists) * gap) * steps > MOST_TICKS // 2:
-        raise InputError(
-            f"{document.source}: the rail positions are too large or have too many decimals. Round them."
-        )
+        raise InputError(f"{document.source}: the rail positions are too large or have too many decimals. Round them.")
     paces = [Fraction(document.setting(name), steps) for name in ("empty_pace", "loaded_pace")]
     finer = math.lcm(document.finer, *(pace.denominator for pace in paces))
     document = document if finer == document.finer else dataclasses.replace(document, finer=finer)
 
     counts, machine, least, most = _windows(document, rows, tanks)
     at = np.array([int(place * steps) for place in places])
-    strict = Strict(
-        int(gap * steps), 2 * (len(rows) + len(routing.jobs)), np.arange(routing.counts.max() + 1)
-    )
+    strict = Strict(int(gap * steps), 2 * (len(rows) + len(routing.jobs)), np.arange(routing.counts.max() + 1))
     line = Line(
         routing.first,
         routing.job,

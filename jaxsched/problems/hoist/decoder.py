@@ -38,15 +38,11 @@ def decode(line: Line, genome: Genome) -> Schedule:
     bringing = carry(jnp.roll(target, 1).at[line.first[:-1]].set(line.load_position), target)
     if line.strict is None:
         pick, start = buffered.times(line, genome)
-        return Schedule(
-            start, start + soak, tank, genome.hoist, pick, pick + bringing, *buffered.totals(line, genome)
-        )
+        return Schedule(start, start + soak, tank, genome.hoist, pick, pick + bringing, *buffered.totals(line, genome))
 
     pick, hoist, exit_pick, fallbacks = strict.placement(line, genome)
     start, end = pick + bringing, jnp.roll(pick, -1).at[last].set(exit_pick)
     completion = exit_pick + carry(target[last], line.unload_position)
     load = jnp.zeros_like(line.position).at[tank].add(soak)
     exits = [jnp.full_like(pick, BLANK).at[last].set(own) for own in (hoist[last], exit_pick, completion)]
-    return Schedule(start, end, tank, hoist, pick, start, completion, load, *exits)._replace(
-        fallbacks=fallbacks
-    )
+    return Schedule(start, end, tank, hoist, pick, start, completion, load, *exits)._replace(fallbacks=fallbacks)

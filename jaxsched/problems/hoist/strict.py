@@ -41,12 +41,7 @@ class _Moves(NamedTuple):
 def placement(line: Line, genome: Genome) -> Placement:
     moves = len(line.job) + len(line.first)
     return twinned(
-        _place_all,
-        strict_twin.place_all,
-        line,
-        genome,
-        scratch=strict_twin.scratch(line),
-        nanoseconds=4 * moves**2,
+        _place_all, strict_twin.place_all, line, genome, scratch=strict_twin.scratch(line), nanoseconds=4 * moves**2
     )
 
 
@@ -79,9 +74,7 @@ def _rail_rules(line: Line, new: _Moves, moves: _Moves, starts: Array, placed: A
     gap = line.strict.gap
 
     def with_homes(homes: Any, array: Array) -> Array:
-        return jnp.concatenate([jnp.broadcast_to(homes, line.home.shape).astype(array.dtype), array.ravel()])[
-            None
-        ]
+        return jnp.concatenate([jnp.broadcast_to(homes, line.home.shape).astype(array.dtype), array.ravel()])[None]
 
     def clearance(hoist: Array, here: Array, other: Array, there: Array) -> Array:
         apart = jnp.maximum(0, jnp.sign(other - hoist) * (here - there + (other - hoist) * gap))
@@ -98,9 +91,7 @@ def _rail_rules(line: Line, new: _Moves, moves: _Moves, starts: Array, placed: A
     clash = (hoist == other) | (overlap + jnp.abs(other - hoist) * gap > 0)
     clash &= new.real[:, None] & with_homes(True, moves.real & placed)
     latest = with_homes(0, starts) - new.carry[:, None] - clearance(hoist, target, other, source)
-    return latest, jnp.where(
-        clash, with_homes(0, starts + moves.carry) + clearance(other, goal, hoist, origin), 0
-    )
+    return latest, jnp.where(clash, with_homes(0, starts + moves.carry) + clearance(other, goal, hoist, origin), 0)
 
 
 def _tank_rules(line: Line, new: _Moves, moves: _Moves, starts: Array, placed: Array) -> tuple[Array, Array]:
@@ -154,6 +145,4 @@ def _place_all(line: Line, genome: Genome) -> Placement:
     starts, fell_back = lax.scan(insert, jnp.zeros_like(moves.carry), jnp.argsort(named_at))
     slot = places - line.first[line.job]
     exits = starts[jnp.arange(jobs), jnp.diff(line.first)]
-    return Placement(
-        starts[line.job, slot], moves.hoist[line.job, slot], exits, fell_back.sum(dtype=jnp.int32)
-    )
+    return Placement(starts[line.job, slot], moves.hoist[line.job, slot], exits, fell_back.sum(dtype=jnp.int32))

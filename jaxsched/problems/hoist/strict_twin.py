@@ -133,9 +133,7 @@ def place_all(line: Any, genome: Any, placement: Any, work: Any) -> None:
     jobs, placed = len(placement.exit_pick), len(line.home)
     for hoist in range(placed):
         work[_at(line, _START, hoist)] = work[_at(line, _END, hoist)] = 0
-        work[_at(line, _ORIGIN, hoist)] = work[_at(line, _TARGET, hoist)] = _place(
-            line, line.home[hoist], hoist
-        )
+        work[_at(line, _ORIGIN, hoist)] = work[_at(line, _TARGET, hoist)] = _place(line, line.home[hoist], hoist)
         work[_at(line, _HOIST, hoist)] = hoist
     for tank in range(len(line.position)):
         work[_at(line, _ROWS, tank)] = _NONE
@@ -153,10 +151,7 @@ def place_all(line: Any, genome: Any, placement: Any, work: Any) -> None:
         for move in range(placed, last + 1):
             work[_at(line, _END, move)] = work[_at(line, _START, move)] + work[_at(line, _CARRY, move)]
         for move in range(placed, last):
-            operation, newest = (
-                line.first[named] + move - placed,
-                _at(line, _ROWS, work[_at(line, _TANK, move)]),
-            )
+            operation, newest = (line.first[named] + move - placed, _at(line, _ROWS, work[_at(line, _TANK, move)]))
             placement.pick[operation] = work[_at(line, _START, move)]
             placement.hoist[operation] = work[_at(line, _HOIST, move)]
             work[_at(line, _EARLIER, move)], work[newest] = work[newest], move

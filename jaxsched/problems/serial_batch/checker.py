@@ -60,10 +60,7 @@ def _check_setups(inspection: Inspection, needed: np.ndarray, free_from: np.ndar
     stated, begins = plan["setup"], plan["setup_start"]
     placed = (begins >= free_from) & (begins + needed <= plan["start"])
     inspection.require(
-        ((stated == BLANK) | (stated == needed))
-        & ((begins == BLANK) | (needed == 0) | (idle < needed) | placed),
+        ((stated == BLANK) | (stated == needed)) & ((begins == BLANK) | (needed == 0) | (idle < needed) | placed),
         "setup",
-        lambda j: (
-            f"needs a setup of {time(needed[j])} after {time(free_from[j])}, which its setup columns do not show"
-        ),
+        lambda j: f"needs a setup of {time(needed[j])} after {time(free_from[j])}, which its setup columns do not show",
     )

@@ -36,16 +36,12 @@ def decode(mill: Mill, genome: Genome) -> Schedule:
     batches, jobs, _ = jax.tree.map(jnp.asarray, mill)
     count = len(batches.family)
     batch_start, batch_setup = kernels.twinned(_starts, twin.starts, batches, genome.sequence)
-    start, leads = kernels.twinned(
-        _moore_hodgson, twin.moore_hodgson, jobs, batch_start, scratch=len(jobs.time)
-    )
+    start, leads = kernels.twinned(_moore_hodgson, twin.moore_hodgson, jobs, batch_start, scratch=len(jobs.time))
     setup = jnp.where(leads, batch_setup[jobs.batch], 0)
     # The objectives need only this call, and XLA drops the others.
     summed = kernels.twinned(totals, twin.totals, batches, genome.sequence, nanoseconds=20 + 2 * count)
     family, mill_of = batches.family[jobs.batch], jnp.zeros_like(start)
-    return Schedule(
-        start, start + jobs.time, mill_of, jobs.batch, family, setup, start - setup, batch_start, *summed
-    )
+    return Schedule(start, start + jobs.time, mill_of, jobs.batch, family, setup, start - setup, batch_start, *summed)
 
 
 def timeline(batches: Batches, sequence: Array) -> tuple[Array, Array, Array]:
@@ -66,9 +62,7 @@ def totals(batches: Batches, sequence: Array, count: ArrayLike | None = None) ->
     """The TOTALS of a sequence, or of its first `count` batches."""
     setup, start, late = timeline(batches, sequence)
     placed = jnp.arange(len(sequence)) < (len(sequence) if count is None else count)
-    setup, late, end = (
-        jnp.where(placed, each, 0) for each in (setup, late, start + batches.length[sequence])
-    )
+    setup, late, end = (jnp.where(placed, each, 0) for each in (setup, late, start + batches.length[sequence]))
     return jnp.stack([setup.sum(dtype=jnp.int32), late.sum(dtype=jnp.int32), end.max()])
 
 

@@ -15,9 +15,7 @@ from jaxsched.problems.serial_batch.decoder import decode
 MOST_BATCHES = 500  # the model has an arc for every pair
 
 
-def formulate(
-    model: Any, instance: Instance, names: Sequence[str]
-) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
+def formulate(model: Any, instance: Instance, names: Sequence[str]) -> tuple[dict[str, Any], Callable[[Any], Plan]]:
     """Add the constraints to `model`. Returns the objectives `names`, and a reader of a solver's plan."""
     batches: Batches = instance.data.batches
     family, length, setup = batches.family.tolist(), batches.length.tolist(), batches.setup.tolist()
@@ -27,8 +25,7 @@ def formulate(
     start = [model.new_int_var(release, last, "") for release in batches.release.tolist()]
     end = [begins + time for begins, time in zip(start, length, strict=True)]
     model.add_no_overlap(
-        model.new_fixed_size_interval_var(begins, time, "")
-        for begins, time in zip(start, length, strict=True)
+        model.new_fixed_size_interval_var(begins, time, "") for begins, time in zip(start, length, strict=True)
     )
 
     arcs, setups = [(batch, idle, model.new_bool_var("")) for batch in range(idle)], []

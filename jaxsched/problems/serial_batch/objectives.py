@@ -51,8 +51,6 @@ def _horizon(instance: Instance) -> int:
 
 OBJECTIVES = {
     "setup_time": Objective(lambda mill, s: s.setup_time, _horizon, floor=_least_setup_time),
-    "late_jobs": Objective(
-        lambda mill, s: s.late_jobs, lambda i: len(i.routing.jobs), lambda i: 1, _least_late_jobs
-    ),
+    "late_jobs": Objective(lambda mill, s: s.late_jobs, lambda i: len(i.routing.jobs), lambda i: 1, _least_late_jobs),
     "makespan": Objective(lambda mill, s: s.makespan, _horizon, floor=_least_makespan),
 }

@@ -58,10 +58,7 @@ BROKEN = [
         {n: dict.fromkeys((0, 1), PLAN[n][2]) for n in ("trip", *TRIP)},
     ),
     ("vehicle: .*leaves at 469 on trip 3, but vehicle 2 is away on trip 7", moved([2], -11, *TRIP)),
-    (
-        "arrival: .*arrives at 560, after the assembly of product 2 starts at 559",
-        moved([3, 4, 5], -11, *ASSEMBLY),
-    ),
+    ("arrival: .*arrives at 560, after the assembly of product 2 starts at 559", moved([3, 4, 5], -11, *ASSEMBLY)),
     ("assembly: .*while product 2 holds the station until 690", moved([0, 1, 2], -11, *ASSEMBLY)),
     ("assembly: .*lasts 101 but takes 100", moved([0, 1, 2], 1, "assembly_end")),
     ("assembly: .*differs in 'assembly_start'", moved([2], 1, *ASSEMBLY)),
@@ -83,10 +80,7 @@ BROKEN = [
     ("turn-off: .*other than 0 or 1", {"turned_off": {1: 2}}),
     ("turn-off: .*only 40 after", {"turned_off": {4: 1, 5: 0}}),
     ("turn-off: .*one of 2 on machine 1, which may have 1", {"settings": {"turn_offs": 1}}),
-    *(
-        (f"energy: {name} is given as", {name: {4: t + 1}})
-        for name, t in zip(ENERGY_TERMS, TERMS, strict=True)
-    ),
+    *((f"energy: {name} is given as", {name: {4: t + 1}}) for name, t in zip(ENERGY_TERMS, TERMS, strict=True)),
 ]
 
 

@@ -28,9 +28,7 @@ def decoded(problem, sequence, speed, rows=1):
 
 def trips(jobs, *columns):
     """The jobs of each trip, and each trip's cells."""
-    members = [
-        [j for j, t in enumerate(jobs["trip"]) if t == trip] for trip in range(1, max(jobs["trip"]) + 1)
-    ]
+    members = [[j for j, t in enumerate(jobs["trip"]) if t == trip] for trip in range(1, max(jobs["trip"]) + 1)]
     return members, *([jobs[name][own[0]] for own in members] for name in columns)
 
 
@@ -86,9 +84,7 @@ def test_the_papers_data_descending():
 def test_the_turn_off_rule(most, off, energy):
     gaps, busy = [30, 50, 10, 45, 45, 60, 20], np.array([5, 40, 41, 20, 25, 30, 90, 5])
     starts = np.cumsum([0, *(busy[:-1] + gaps)])
-    problem = posed(
-        Arrays([0] * 8, [1] * 8, busy[:, None], starts[:, None], [1] * 8, [1], [1]), turn_offs=most
-    )
+    problem = posed(Arrays([0] * 8, [1] * 8, busy[:, None], starts[:, None], [1] * 8, [1], [1]), turn_offs=most)
     plan, _, _ = decoded(problem, [7, 2, 5, 0, 1, 6, 3, 4], [0, 0])
     assert np.flatnonzero(plan["turned_off"][1:]).tolist() == off
     assert plan["energy_idle"][0] == energy
@@ -96,9 +92,7 @@ def test_the_turn_off_rule(most, off, energy):
 
 def test_the_loading_rule():
     ends, masses = [10, 50, 60, 20, 45, 40, 40], [50, 40, 45, 30, 10, 10, 20]
-    arrays = Arrays(
-        [0, 0, 0, 1, 1, 2, 2], [1] * 7, np.diag(ends), np.zeros((7, 7), int), masses, [1] * 3, [1] * 7
-    )
+    arrays = Arrays([0, 0, 0, 1, 1, 2, 2], [1] * 7, np.diag(ends), np.zeros((7, 7), int), masses, [1] * 3, [1] * 7)
     _, jobs, _ = decoded(posed(arrays), range(7), [0, 0])
     assert trips(jobs) == ([[0, 1, 5], [2, 3, 4], [6]],)
 
@@ -116,19 +110,13 @@ def test_ties_zeros_and_decimals(seed, longest, step):
         return [step * number for number in random.integers(0, high, count).tolist()]
 
     drawn = document(
-        PAPER._replace(
-            product=random.permutation(PAPER.product), release=random.integers(0, 5 * longest, (9, 3))
-        ),
+        PAPER._replace(product=random.permutation(PAPER.product), release=random.integers(0, 5 * longest, (9, 3))),
         capacity=step * int(random.choice([5, 8, 50])),
         turn_offs=int(random.integers(4)),
         **dict(zip(("switch_energy", "switch_time", "switch_spacing"), some(longest, 3), strict=True)),
         **dict(zip(("idle_power", "return_time"), some(4, 2), strict=True)),
     )
-    for table, column, high in (
-        ("operations", "time", longest),
-        ("jobs", "mass", 6),
-        ("products", "time", longest),
-    ):
+    for table, column, high in (("operations", "time", longest), ("jobs", "mass", 6), ("products", "time", longest)):
         drawn.tables[table].columns[column] = some(high, len(drawn.tables[table]))
     drawn.tables["speeds"].columns["time"] = sorted(some(longest, 30), reverse=True)
     problem = problems.from_document(drawn)
@@ -155,18 +143,14 @@ def test_a_decoded_plan_encodes_to_its_speeds():
     problem = posed(PAPER)
     genomes = random_genomes(problem, np.random.default_rng(0))
     plans, _ = checked_plans(problem, genomes)
-    np.testing.assert_array_equal(
-        [MODEL.encode(problem.instance, plan).speed for plan in plans], genomes.speed
-    )
+    np.testing.assert_array_equal([MODEL.encode(problem.instance, plan).speed for plan in plans], genomes.speed)
 
 
 def test_wild_genes_do_not_disturb_other_rows():
     problem, random = posed(PAPER), np.random.default_rng(0)
     good = random_genomes(problem, random)
     wild = Genome(*(random.choice([-(2**31), -1, 0, 8, 2**31 - 1], a.shape).astype(np.int32) for a in good))
-    mixed = Genome(
-        *(jnp.concatenate([a[: ROWS // 2], b[ROWS // 2 :]]) for a, b in zip(wild, good, strict=True))
-    )
+    mixed = Genome(*(jnp.concatenate([a[: ROWS // 2], b[ROWS // 2 :]]) for a, b in zip(wild, good, strict=True)))
     np.testing.assert_array_equal(score(problem, mixed)[ROWS // 2 :], score(problem, good)[ROWS // 2 :])
 
 
@@ -174,9 +158,7 @@ def test_wild_genes_do_not_disturb_other_rows():
 def test_many_gaps_on_a_machine_with_64_bit_types_on():
     random = np.random.default_rng(1)
     time, release = random.integers(1, 40, (200, 2)), random.integers(0, 6000, (100, 2))
-    arrays = Arrays(
-        np.arange(100) % 20, [2] * 100, time, release, random.integers(1, 90, 100), [50] * 20, [3, 4]
-    )
+    arrays = Arrays(np.arange(100) % 20, [2] * 100, time, release, random.integers(1, 90, 100), [50] * 20, [3, 4])
     problem = posed(arrays, vehicles=7, turn_offs=9)
     with jax.enable_x64(True):
         plans, _ = checked_plans(problem, random_genomes(problem, random, 100))

@@ -99,11 +99,7 @@ def test_the_papers_25_sizes():
     for products, machines, vehicles in SIZES:
         problem = jaxsched.generate("assembly", products=products, machines=machines, vehicles=vehicles)
         names = problem.instance.names
-        assert [len(names[name]) for name in ("product", "machine", "vehicle")] == [
-            products,
-            machines,
-            vehicles,
-        ]
+        assert [len(names[name]) for name in ("product", "machine", "vehicle")] == [products, machines, vehicles]
         assert set(np.bincount(problem.data.product)) <= {2, 3, 4, 5}
 
 

@@ -29,9 +29,7 @@ class Plain(NamedTuple):
             for (machine, worker), time in times.items()
         ]
         ways = [(str(p), str(q), time) for p, row in enumerate(self.move) for q, time in enumerate(row)]
-        return posed(
-            rows, ways, objectives, machines=Table({"machine": list(map(str, range(len(self.move))))})
-        )
+        return posed(rows, ways, objectives, machines=Table({"machine": list(map(str, range(len(self.move))))}))
 
 
 def posed(rows, ways=(), objectives=None, **tables):
@@ -64,11 +62,7 @@ FIGURE_1 = Plain(
     [10, 15, 20],
     [0, 0, 0],
 )
-SEQUENCE, MACHINES, WORKERS = (
-    [2, 0, 0, 1, 1, 2, 2, 1, 1],
-    [1, 2, 0, 0, 1, 0, 1, 2, 0],
-    [4, 0, 1, 1, 0, 3, 1, 3, 1],
-)
+SEQUENCE, MACHINES, WORKERS = ([2, 0, 0, 1, 1, 2, 2, 1, 1], [1, 2, 0, 0, 1, 0, 1, 2, 0], [4, 0, 1, 1, 0, 3, 1, 3, 1])
 
 
 def random_shop(seed, counts, ways, most_pairs=9):
@@ -80,10 +74,7 @@ def random_shop(seed, counts, ways, most_pairs=9):
         return {pair: int(random.choice([0, 1, 1, 2, 3, 5, 8])) for pair in pairs}
 
     jobs = [
-        [
-            times(every[i] for i in random.permutation(9)[: random.integers(1, most_pairs + 1)])
-            for _ in range(count)
-        ]
+        [times(every[i] for i in random.permutation(9)[: random.integers(1, most_pairs + 1)]) for _ in range(count)]
         for count in counts
     ]
     jobs[0][0] = times([(0, 0), (1, 1), (2, 2)])

@@ -28,22 +28,13 @@ def test_a_feasible_plan_gets_its_objectives():
     [
         ({2: (MILL, ADA, 2, 5)}, "overlap: job Gear, operation 1 starts at 2 on worker Ada, which job Axle"),
         ({2: (MILL, ADA, 9, 12)}, "overlap: job Axle, operation 2 starts at 11 on machine Mill"),
-        (
-            {2: (MILL, ADA, 6, 9)},
-            "transfer: job Gear, operation 1 starts at 6 on machine Mill, but worker Ada",
-        ),
+        ({2: (MILL, ADA, 6, 9)}, "transfer: job Gear, operation 1 starts at 6 on machine Mill, but worker Ada"),
         ({1: (MILL, BO, 5, 7)}, "but the job leaves machine Lathe at 5 and needs 2"),
         ({1: (MILL, BO, 4, 6)}, "precedence: job Axle, operation 2"),
         ({0: (LATHE, ADA, 0, 4)}, "release: job Axle, operation 1"),
         ({1: (MILL, BO, 11, 14)}, "duration: job Axle, operation 2 lasts 3"),
-        (
-            {1: (MILL, ADA, 11, 13)},
-            "eligibility: job Axle, operation 2 cannot run on machine Mill with worker Ada",
-        ),
-        (
-            {2: (MILL, BO, 7, 10)},
-            "eligibility: job Gear, operation 1 cannot run on machine Mill with worker Bo",
-        ),
+        ({1: (MILL, ADA, 11, 13)}, "eligibility: job Axle, operation 2 cannot run on machine Mill with worker Ada"),
+        ({2: (MILL, BO, 7, 10)}, "eligibility: job Gear, operation 1 cannot run on machine Mill with worker Bo"),
         ({1: (LATHE, BO, 11, 13)}, "eligibility: job Axle, operation 2 cannot run on machine Lathe"),
     ],
 )

@@ -62,9 +62,7 @@ def test_the_public_files_have_their_sizes_and_our_bound_holds(data):
         routing, names = problem.instance.routing, problem.instance.names
         sizes = routing.jobs, names["machine"], names["worker"], routing.job
         assert problem.name == "dual-resource"
-        assert list(map(len, sizes)) == [
-            int(row[key]) for key in ("jobs", "machines", "workers", "operations")
-        ]
+        assert list(map(len, sizes)) == [int(row[key]) for key in ("jobs", "machines", "workers", "operations")]
         assert lower_bounds(problem)[0] <= int(row["upper"])
 
 

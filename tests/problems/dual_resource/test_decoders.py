@@ -74,9 +74,7 @@ def test_a_short_cut_is_not_moved_out_of_its_workers_way():
     """From A to C takes 20, but 3 by way of the operation on B. That would fit before the one on A."""
     rows = [("1", "1", "A", "W", 1, 10), ("2", "1", "B", "W", 1, 0), ("3", "1", "C", "W", 1, 11)]
     problem = posed(rows, [("A", "B", 1), ("B", "C", 1), ("A", "C", 20)]).with_decoder("insertion")
-    assert jaxsched.decode(problem, problem.genome([0, 1, 2], [0] * 3, [0] * 3)).start.tolist() == [
-        [10, 12, 14]
-    ]
+    assert jaxsched.decode(problem, problem.genome([0, 1, 2], [0] * 3, [0] * 3)).start.tolist() == [[10, 12, 14]]
 
 
 def test_an_operation_of_length_0_waits_for_its_job_alone():
@@ -89,9 +87,7 @@ def test_decimal_and_huge_times_are_exact():
     rows = [("1", "1", "A", "W", Fraction(1, 10), 0, 0), ("1", "2", "B", "W", Fraction(1, 5), 0, 0)]
     problem = posed(rows, [("A", "B", Fraction(1, 4))])
     assert (problem.ticks_per_unit, problem.goals[1].per_unit) == (20, 20)
-    assert jaxsched.evaluate(problem, problem.genome([0, 0], [0, 0], [0, 0]), ticks=True).tolist() == [
-        [11, 11]
-    ]
+    assert jaxsched.evaluate(problem, problem.genome([0, 0], [0, 0], [0, 0]), ticks=True).tolist() == [[11, 11]]
 
     time = 2**30 // 5 - 3
     problem = posed([(str(j), "1", "AB"[j % 2], "W", time, 0, 0) for j in range(5)], [("A", "B", 3)])

@@ -22,10 +22,7 @@ def enumerated(shop):
 
 
 def in_ticks(problem, result):
-    return [
-        (makespan, round(mean * problem.goals[1].per_unit))
-        for makespan, mean in result.front.to_numpy().tolist()
-    ]
+    return [(makespan, round(mean * problem.goals[1].per_unit)) for makespan, mean in result.front.to_numpy().tolist()]
 
 
 @pytest.mark.parametrize("ways", ["none", "metric", "detours"])
@@ -48,9 +45,7 @@ def test_a_worker_may_take_a_short_cut():
     ways = [("A", "B", 1), ("B", "C", 1), ("A", "C", 20)]
     for time, makespan in ((1, 5), (0, 22)):
         rows = [("1", "1", "A", "W", 1), ("2", "1", "B", "W", time), ("3", "1", "C", "W", 1)]
-        assert jaxsched.solve(shops.posed(rows, ways), "exact", workers=1).front["makespan"].tolist() == [
-            makespan
-        ]
+        assert jaxsched.solve(shops.posed(rows, ways), "exact", workers=1).front["makespan"].tolist() == [makespan]
 
 
 def test_too_many_pairs_are_refused():

@@ -14,16 +14,12 @@ def shop(operations, objectives=None, columns=(), problem="flexible", **others):
     """`operations` are rows of job, operation, machine, time and `columns`."""
     headers = {"setups": ("from", "to", "time", "machine"), "machines": ("machine",)}
     rows = [(*map(str, row[:3]), *row[3:]) for row in operations]
-    tables = {
-        name: Table.of(headers.get(name, ("machine", "start", "end")), own) for name, own in others.items()
-    }
+    tables = {name: Table.of(headers.get(name, ("machine", "start", "end")), own) for name, own in others.items()}
     tables["operations"] = Table.of(("job", "operation", "machine", "time", *columns), rows)
     return problems.from_document(Document(problem, problems.model(problem).schema, tables), objectives)
 
 
-def random_shop(
-    seed, jobs, steps, machines, setups=False, calendar=False, objectives=ALL, problem="flexible"
-):
+def random_shop(seed, jobs, steps, machines, setups=False, calendar=False, objectives=ALL, problem="flexible"):
     """Shops of equal sizes have one shape. They have zero times, releases, weights and revisited machines."""
     random = np.random.default_rng(seed)
 

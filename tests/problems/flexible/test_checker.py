@@ -9,28 +9,17 @@ PROBLEM = shop(
     setups=[("x", "y", 2, None)],
     downtime=[("B", 6, 8)],
 )
-FEASIBLE = {
-    "machine": [0, 1, 0],
-    "start": [1, 4, 6],
-    "end": [4, 10, 8],
-    "setup": [0, 0, 2],
-    "setup_start": [1, 4, 4],
-}
+FEASIBLE = {"machine": [0, 1, 0], "start": [1, 4, 6], "end": [4, 10, 8], "setup": [0, 0, 2], "setup_start": [1, 4, 4]}
 
 
 def verdict(**changes):
-    return PROBLEM.model.check(
-        PROBLEM.instance, {name: np.array(own) for name, own in (FEASIBLE | changes).items()}
-    )
+    return PROBLEM.model.check(PROBLEM.instance, {name: np.array(own) for name, own in (FEASIBLE | changes).items()})
 
 
 def test_a_feasible_plan_gets_its_objectives():
     violations, values = verdict()
     assert violations == []
-    assert (
-        values.items()
-        >= {"makespan": 10, "total_workload": 9, "max_workload": 5, "total_flow_time": 17}.items()
-    )
+    assert values.items() >= {"makespan": 10, "total_workload": 9, "max_workload": 5, "total_flow_time": 17}.items()
 
 
 @pytest.mark.parametrize(

@@ -39,9 +39,7 @@ def test_they_agree_on_machines_with_many_gaps(key):
 def test_insertion_starts_nothing_later_than_append(key):
     problem = random_shop(1, 5, 4, 3)
     genomes = problem.sample(key, 16)
-    inserted, appended = (
-        jaxsched.decode(problem.with_decoder(d), genomes).start for d in ("insertion", "append")
-    )
+    inserted, appended = (jaxsched.decode(problem.with_decoder(d), genomes).start for d in ("insertion", "append"))
     assert (inserted <= appended).all()
     assert (inserted < appended).any()
 
@@ -73,10 +71,7 @@ def test_a_calendar_is_open_after_its_last_shift():
 @pytest.mark.parametrize("seed", range(4))
 def test_exact_and_enumeration_agree_with_setups_and_downtime(seed):
     pytest.importorskip("ortools")
-    objectives = [
-        ("makespan", "total_workload", "total_tardiness"),
-        ("total_flow_time", "max_workload", "late_jobs"),
-    ]
+    objectives = [("makespan", "total_workload", "total_tardiness"), ("total_flow_time", "max_workload", "late_jobs")]
     problem = random_shop(seed, 3, 2, 2, setups=True, calendar=True, objectives=objectives[seed % 2])
     result = jaxsched.solve(problem, "exact", workers=1)  # its schedules have passed the checker
     assert result.run["proven"]

@@ -57,14 +57,10 @@ def random_line(seed, mode, hoists=3, counts=(1, 4, 2, 5, 3)):
         for operation in range(count):
             for tank in random.permutation(5)[: pick(1, 2, 3) if rows else 3].tolist():
                 least = pick(0, 1, 3, 8, 15, 30)
-                rows.append(
-                    (job, operation, tank, least, pick(least, least + 2, least + 12, 3 * least, None))
-                )
+                rows.append((job, operation, tank, least, pick(least, least + 2, least + 12, 3 * least, None)))
     gap, empty = pick(1, 2, 3), pick(1, 2) if mode == "strict" else pick(0, 0, 1, 2)
     homes = (np.cumsum(gap + random.integers(0, 3, hoists)) - 6).tolist()
-    motion = {
-        name: pick(1, 2, 3) if mode == "strict" else pick(0, 0, 2) for name in ("lift_time", "drop_time")
-    }
+    motion = {name: pick(1, 2, 3) if mode == "strict" else pick(0, 0, 2) for name in ("lift_time", "drop_time")}
     motion |= {"gap": gap, "empty_pace": empty, "loaded_pace": empty + pick(0, 1, 2)}
     ends = {"load_position": pick(-4, 0, 3), "unload_position": pick(-4, 2, 9)}
     return line(rows, (random.permutation(12)[:5] - 3).tolist(), homes, mode=mode, **motion, **ends)
@@ -74,14 +70,8 @@ def moves_in(data, plan):
     """Each job's moves as (start, end, hoist, origin, target)."""
     jobs = []
     for begin, end in itertools.pairwise(data.first.tolist()):
-        places = [
-            int(data.load_position),
-            *data.position[plan["machine"][begin:end]],
-            int(data.unload_position),
-        ]
-        columns = (
-            [*plan[name][begin:end], plan[f"exit_{name}"][end - 1]] for name in ("pick", "drop", "hoist")
-        )
+        places = [int(data.load_position), *data.position[plan["machine"][begin:end]], int(data.unload_position)]
+        columns = ([*plan[name][begin:end], plan[f"exit_{name}"][end - 1]] for name in ("pick", "drop", "hoist"))
         jobs.append(list(zip(*columns, places[:-1], places[1:], strict=True)))
     return jobs
 
@@ -90,10 +80,7 @@ def paths_exist(data, plan):
     """Tick by tick, whether the leftmost paths hit every pin and stay on the rail."""
     empty, loaded, gap = int(data.empty_pace), int(data.loaded_pace), int(data.strict.gap)
     moves, scale = [move for job in moves_in(data, plan) for move in job], empty * loaded
-    stations, overhang = (
-        [data.load_position, data.unload_position, *data.position, *data.home],
-        len(data.home) - 1,
-    )
+    stations, overhang = ([data.load_position, data.unload_position, *data.position, *data.home], len(data.home) - 1)
     path = [(min(stations) - overhang * gap - gap) * scale] * (max(move[1] for move in moves) + 1)
     for hoist, home in enumerate(data.home.tolist()):
         pins = {0: home * scale}
@@ -108,10 +95,7 @@ def paths_exist(data, plan):
             path[tick] = max(path[tick], path[tick - 1] - loaded)
         for tick in reversed(range(len(path) - 1)):
             path[tick] = max(path[tick], path[tick + 1] - loaded)
-        if (
-            any(path[tick] != pin for tick, pin in pins.items())
-            or max(path) > (max(stations) + overhang * gap) * scale
-        ):
+        if any(path[tick] != pin for tick, pin in pins.items()) or max(path) > (max(stations) + overhang * gap) * scale:
             return False
     return True
 

@@ -19,9 +19,7 @@ def worked(mode):
 
 def random_plans(seed, mode, count):
     problem = random_line(seed, mode)
-    return problem, plans_of(problem, jaxsched.decode(problem, problem.sample(jax.random.key(seed), 50)))[
-        :count
-    ]
+    return problem, plans_of(problem, jaxsched.decode(problem, problem.sample(jax.random.key(seed), 50)))[:count]
 
 
 def violations(problem, plan):
@@ -51,33 +49,13 @@ def shift(problem, plan, job, by):
         ("buffered", {("start", 5): 87}, "overlap: job 2, operation 3 starts at 87 on machine 1"),
         ("buffered", {("start", 6): 5}, "precedence: job 3, operation 1 starts at 5, before it arrives at 6"),
         ("buffered", {("end", 6): 17}, "precedence: job 3, operation 2 is fetched at 16"),
-        (
-            "buffered",
-            {("drop", 6): 5},
-            "move: the move to job 3, operation 1 by hoist 2 lasts 4, where it takes 5",
-        ),
-        (
-            "buffered",
-            {("pick", 6): 0, ("drop", 6): 5},
-            "hoist: the move to job 3, operation 1 by hoist 2 starts at 0",
-        ),
+        ("buffered", {("drop", 6): 5}, "move: the move to job 3, operation 1 by hoist 2 lasts 4, where it takes 5"),
+        ("buffered", {("pick", 6): 0, ("drop", 6): 5}, "hoist: the move to job 3, operation 1 by hoist 2 starts at 0"),
         ("buffered", {("pick", 0): 8, ("drop", 0): 13}, "the hoist cannot be there before 9"),
-        (
-            "strict",
-            {("end", 5): 129, ("exit_pick", 5): 129, ("exit_drop", 5): 135},
-            "window: job 2, operation 3",
-        ),
-        (
-            "strict",
-            {("end", 5): 116, ("exit_pick", 5): 116, ("exit_drop", 5): 122},
-            "window: job 2, operation 3",
-        ),
+        ("strict", {("end", 5): 129, ("exit_pick", 5): 129, ("exit_drop", 5): 135}, "window: job 2, operation 3"),
+        ("strict", {("end", 5): 116, ("exit_pick", 5): 116, ("exit_drop", 5): 122}, "window: job 2, operation 3"),
         ("strict", {("exit_pick", 5): 118, ("exit_drop", 5): 124}, "no wait: job 2, operation 3 ends at 117"),
-        (
-            "strict",
-            {("pick", 4): 66, ("drop", 4): 69, ("end", 3): 66},
-            "no wait: job 2, operation 2 starts at 70",
-        ),
+        ("strict", {("pick", 4): 66, ("drop", 4): 69, ("end", 3): 66}, "no wait: job 2, operation 2 starts at 70"),
         ("strict", {("exit_drop", 5): 122}, "move: the exit from job 2, operation 3 by hoist 1 lasts 5"),
         ("strict", {("exit_pick", 5): BLANK}, "exit: job 2, operation 3 is the job's last"),
         ("strict", {("exit_hoist", 4): 0}, "exit: job 2, operation 2 has an exit"),
@@ -103,10 +81,7 @@ def two_racks(hoists, picks, tanks=(0, 1), homes=(0, 1)):
 def test_crossing_hoists_are_caught_although_each_could_make_its_own_moves():
     assert violations(*two_racks([0, 1], [0, 30])) == []
     found = violations(*two_racks([0, 1], [0, 2]))
-    assert (
-        found[0]
-        == "crossing: hoist 2 cannot keep clear of hoist 1 at 2, during the move to job 2, operation 1"
-    )
+    assert found[0] == "crossing: hoist 2 cannot keep clear of hoist 1 at 2, during the move to job 2, operation 1"
     assert all(violation.startswith("crossing") for violation in found)
 
 
@@ -157,17 +132,8 @@ def test_drawn_paths_make_every_move_within_speed_and_keep_the_gap(mode):
                 assert where == pytest.approx([int(origin), data.position[plan["machine"][o]]], abs=1e-4)
             if mode == "strict":
                 ticks = np.concatenate([own for own, _ in drawn])
-                assert (
-                    np.diff([np.interp(ticks, *path) for path in drawn], axis=0) >= data.strict.gap - 1e-4
-                ).all()
+                assert (np.diff([np.interp(ticks, *path) for path in drawn], axis=0) >= data.strict.gap - 1e-4).all()
 
 
 def test_stations():
-    assert stations(table_one("strict", 1).instance) == {
-        "load": 0,
-        "1": 1,
-        "2": 2,
-        "3": 3,
-        "4": 4,
-        "unload": 5,
-    }
+    assert stations(table_one("strict", 1).instance) == {"load": 0, "1": 1, "2": 2, "3": 3, "4": 4, "unload": 5}

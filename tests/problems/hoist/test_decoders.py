@@ -61,12 +61,7 @@ def test_strict_worked_example_with_one_hoist():
             [[1, 0, 0, 0], [1, 0, 1, 1]],
             134,
         ),
-        (
-            {"gap": 11},
-            [[31, 46, 78, 113], [57, 92, 125, 138], [11, 26, 40, 63]],
-            [[1, 1, 0, 0], [1] * 4],
-            144,
-        ),
+        ({"gap": 11}, [[31, 46, 78, 113], [57, 92, 125, 138], [11, 26, 40, 63]], [[1, 1, 0, 0], [1] * 4], 144),
     ],
 )
 def test_strict_worked_examples_with_two_hoists(changes, starts, last_hoists, makespan):
@@ -79,11 +74,7 @@ def test_strict_worked_examples_with_two_hoists(changes, starts, last_hoists, ma
 
 @pytest.mark.parametrize(
     ("settings", "hoists", "values"),
-    [
-        ({"preset": "plain"}, [0, 0], [60, 43]),
-        ({}, [0, 1], [769, 430]),
-        ({"mode": "strict"}, [0, 1], [1238, 430]),
-    ],
+    [({"preset": "plain"}, [0, 0], [60, 43]), ({}, [0, 1], [769, 430]), ({"mode": "strict"}, [0, 1], [1238, 430])],
 )
 def test_ft06(data, settings, hoists, values):
     file = data / "jsp" / "ft06.txt"
@@ -92,18 +83,7 @@ def test_ft06(data, settings, hoists, values):
 
 
 def test_the_papers_genes_for_its_table_5_are_valid():
-    tanks = [
-        [3],
-        [2, 4, 7],
-        [1, 5, 6, 8],
-        [0, 4, 5, 6, 9],
-        [2, 4, 7],
-        [3, 5, 8],
-        [2, 6, 8, 9],
-        [1, 7],
-        [0, 8],
-        [1, 9],
-    ]
+    tanks = [[3], [2, 4, 7], [1, 5, 6, 8], [0, 4, 5, 6, 9], [2, 4, 7], [3, 5, 8], [2, 6, 8, 9], [1, 7], [0, 8], [1, 9]]
     jobs = [0, 0, 0, 1, 1, 1, 2, 2, 2, 2]
     problem = lines.line([(jobs[o], o, k, 1, 1) for o in range(10) for k in tanks[o]], range(1, 11), [0, 1])
     genomes = genome(problem, jobs, [3, 2, 1, 0, 7, 5, 2, 1, 0, 1], [1, 0, 1, 0, 1, 0, 1, 1, 0, 0])
@@ -152,30 +132,18 @@ def test_the_last_job_has_the_earliest_placement_that_obeys_the_rules():
     for seed in range(12):
         problem = random_line(seed, "strict")
         data, genomes = problem.data, problem.sample(jax.random.key(seed), 50)
-        genomes = genomes._replace(
-            sequence=np.sort(genomes.sequence)[:, ::-1]
-        )  # the job of one soak goes last
+        genomes = genomes._replace(sequence=np.sort(genomes.sequence)[:, ::-1])  # the job of one soak goes last
         for plan in plans_of(problem, jaxsched.decode(problem, genomes))[:2]:
             (bring, leave), *others = lines.moves_in(data, plan)
-            placed = [(0, 0, h, x, x) for h, x in enumerate(data.home.tolist())] + [
-                m for job in others for m in job
-            ]
+            placed = [(0, 0, h, x, x) for h, x in enumerate(data.home.tolist())] + [m for job in others for m in job]
 
             def free(move, last=leave[0], data=data, placed=placed):
                 shifted = ((t, t + move[1] - move[0], *move[2:]) for t in range(last + 1))
-                return [
-                    new for new in shifted if all(lines.obeys_rail_rule(data, new, old) for old in placed)
-                ]
+                return [new for new in shifted if all(lines.obeys_rail_rule(data, new, old) for old in placed)]
 
-            option, handling = (
-                data.machine[0].tolist().index(plan["machine"][0]),
-                data.lift_time + data.drop_time,
-            )
+            option, handling = (data.machine[0].tolist().index(plan["machine"][0]), data.lift_time + data.drop_time)
             least, most = data.least[0, option], data.most[0, option]
-            stays = [
-                (plan["start"][o], plan["end"][o])
-                for o in np.flatnonzero(plan["machine"] == plan["machine"][0])
-            ]
+            stays = [(plan["start"][o], plan["end"][o]) for o in np.flatnonzero(plan["machine"] == plan["machine"][0])]
             feasible = [
                 (a[0], b[0])
                 for a, b in itertools.product(free(bring), free(leave))
@@ -193,9 +161,7 @@ def test_times_near_the_limit_stay_exact(key):
     scaled = scaled._replace(most=np.where(data.most == UNLIMITED, data.most, data.most * np.int32(factor)))
     instance = type(problem.instance)(**vars(problem.instance) | {"data": scaled})
     large, genomes = jaxsched.problems.pose(problem.model, instance), problem.sample(key, 50)
-    np.testing.assert_array_equal(
-        assert_agreement(large, genomes)[1], assert_agreement(problem, genomes)[1] * factor
-    )
+    np.testing.assert_array_equal(assert_agreement(large, genomes)[1], assert_agreement(problem, genomes)[1] * factor)
 
 
 @pytest.mark.parametrize("mode", ["buffered", "strict"])
@@ -203,9 +169,7 @@ def test_genes_out_of_range_harm_no_later_result_and_cuda_lowers(mode, key):
     problem = random_line(0, mode)
     genomes, random = problem.sample(key, 50), np.random.default_rng(0)
     before = jaxsched.decode(problem, genomes)
-    wild = jax.tree.map(
-        lambda a: jax.numpy.asarray(random.integers(-(2**31), 2**31, a.shape, np.int32)), genomes
-    )
+    wild = jax.tree.map(lambda a: jax.numpy.asarray(random.integers(-(2**31), 2**31, a.shape, np.int32)), genomes)
     assert jaxsched.decode(problem, wild).start.shape == before.start.shape
     jax.tree.map(np.testing.assert_array_equal, jaxsched.decode(problem, genomes), before)
     assert "while" in lowered_for_cuda(jaxsched.evaluate, problem, genomes)

@@ -12,10 +12,7 @@ A = [2, 1, 2, 1], [[5, 6, 9, 8], [0, 7, 0, 7], [9, 10, 11, 8], [7, 8, 6, 9], [6,
 def park(counts, times):
     steps = [(str(vehicle), str(step)) for vehicle, count in enumerate(counts) for step in range(count)]
     rows = [
-        (*step, str(yard), int(t))
-        for step, own in zip(steps, times, strict=True)
-        for yard, t in enumerate(own, 1)
-        if t
+        (*step, str(yard), int(t)) for step, own in zip(steps, times, strict=True) for yard, t in enumerate(own, 1) if t
     ]
     tables = {
         "operations": Table.of(("job", "operation", "machine", "time"), rows),

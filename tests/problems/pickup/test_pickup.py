@@ -84,9 +84,7 @@ def test_insertion_delays_nothing_and_a_sorted_chain_decodes_to_its_source(key):
 
 
 def test_a_table_may_say_vehicle_and_yard():
-    table = pd.DataFrame(
-        {"vehicle": ["T1", "T1"], "operation": [1, 2], "yard": ["East", "West"], "time": [3, 4]}
-    )
+    table = pd.DataFrame({"vehicle": ["T1", "T1"], "operation": [1, 2], "yard": ["East", "West"], "time": [3, 4]})
     problem = jaxsched.load(table, problem="pickup")
     assert problem.objectives == ("makespan", "max_stay")
     assert (problem.instance.routing.jobs, problem.instance.names["machine"]) == (("T1",), ("East", "West"))
@@ -113,10 +111,7 @@ def test_generated_parks_are_frozen(jobs, options, time, append, insertion):
     times = problem.instance.document.table("operations")["time"]
     assert (len(times), sum(times)) == (options, time)
     genome = problem.data.job, 0 * problem.data.job
-    assert [decoded(problem, name, *genome)[1].tolist() for name in ("append", "insertion")] == [
-        append,
-        insertion,
-    ]
+    assert [decoded(problem, name, *genome)[1].tolist() for name in ("append", "insertion")] == [append, insertion]
 
 
 def test_the_papers_sizes_and_others():

@@ -1,0 +1,147 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import pytest
+
+import jaxsched
+from jaxsched import algorithms, indicators, kernels, problems
+from jaxsched.algorithms.annealing import Annealing
+from jaxsched.algorithms.auto import Relay
+from jaxsched.algorithms.tabu import shops
+from jaxsched.algorithms.tabu.choosing import Aim
+from jaxsched.algorithms.tabu.memetic import TOTALS, Memetic
+from jaxsched.algorithms.tabu.search import NO_RECORD, Known, Point, Walk, search
+from jaxsched.genome import labelled
+from tests.problems.flexible.shops import every_genome, random_shop, shop
+from tests.support import assert_agreement, pareto, run_python
+
+
+def points(result):
+    return list(result.front.itertuples(index=False, name=None))
+
+
+@jax.jit
+def walked(problem, genomes, moves):
+    """Where searches stand after each number of moves: the totals they hold, and the decoder's schedules."""
+    routes = shops.routes_of(problem)
+    aim = Aim(*jnp.array([0, NO_RECORD, 256, 30, 0, 10**6, 8], jnp.int32))
+    known = Known(jnp.zeros((1, 3), jnp.int32), jnp.int32(0), jnp.ones(3, jnp.int32))
+
+    def one(genome, moves):
+        option, unknown = shops.option_of(routes, genome), jnp.full(3, NO_RECORD, jnp.int32)
+        point = Point(labelled(genome.sequence), option, option, unknown)
+        walk = search(routes, aim, Walk(point, point, unknown, jnp.int32(0)), moves.astype(jnp.uint32), moves, known, 0)
+        ends = walk[0].current
+        return ends.totals, problem.schedule(shops.genome_of(problem, ends.order, ends.option)).end.max()
+
+    return jax.vmap(one)(genomes, moves)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda seed: random_shop(seed, 5, 4, 3),
+        pytest.param(lambda seed: random_shop(seed, 5, 4, 3, setups=True, calendar=True), marks=pytest.mark.slow),
+        pytest.param(lambda seed: jaxsched.load("example:dual-resource"), marks=pytest.mark.slow),
+    ],
+    ids=["plain", "setups and downtime", "workers"],
+)
+def test_the_graph_stays_true_to_the_decoder(make):
+    for seed in range(20):
+        problem = make(seed).with_decoder("append")
+        totals, makespans = walked(problem, problem.sample(jax.random.key(seed), 60), np.arange(60, dtype=np.int32) * 7)
+        np.testing.assert_array_equal(totals[:, 0], makespans)
+        assert makespans[30:].mean() < makespans[0] or makespans[0] == makespans.min()
+
+
+def test_it_finds_the_proven_front_of_the_example_and_repeats():
+    pytest.importorskip("ortools")
+    problem = jaxsched.load("example:flexible")
+    result = jaxsched.solve(problem)
+    assert points(result) == points(jaxsched.solve(problem, "exact"))
+    assert jaxsched.solve(problem).schedules.equals(result.schedules)
+
+
+@pytest.mark.parametrize("evaluations", [500, 20_000])
+def test_it_keeps_to_a_budget_of_evaluations(evaluations):
+    spent = jaxsched.solve(jaxsched.load("example:flexible"), evaluations=evaluations).run["evaluations"]
+    assert evaluations <= spent <= evaluations + 150
+
+
+def test_it_stops_at_the_lower_bound():
+    run = jaxsched.solve(jaxsched.load("example:flexible", "makespan"), seconds=600).run
+    assert (run["stopped_by"], run["proven"], run["lower_bounds"]) == ("bound", True, {"makespan": 39})
+
+
+def test_it_chooses_by_objectives_and_kernels():
+    def method(*objectives, **settings):
+        return algorithms.prepare(jaxsched.load("example:flexible", objectives), "auto", settings)[1]
+
+    assert isinstance(method(*TOTALS), Memetic)
+    assert isinstance(method("makespan", "late_jobs"), Relay)
+    assert isinstance(method("total_tardiness"), Annealing)
+    with kernels.switched(False):
+        assert isinstance(method("makespan"), Annealing)
+    relay = method("makespan", "late_jobs", population=7, crossover_rate=0.25)
+    assert (relay.tabu.population, relay.annealing.population, relay.annealing.crossover_rate) == (7, 7, 0.25)
+
+
+@pytest.mark.parametrize("rich", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_delaying_entries_is_feasible_and_changes_only_stays(rich, key):
+    shortened = False
+    for seed in range(15):
+        problem = random_shop(seed, 5, 4, 3, rich, rich, ("makespan", "total_flow_time", "max_stay"), "pickup")
+        genomes = problem.sample(key, 16)
+        late, early = assert_agreement(problem.with_decoder("delayed"), genomes)[1], jaxsched.evaluate(problem, genomes)
+        assert (late[:, :2] == early[:, :2]).all()
+        assert (late[:, 2] <= early[:, 2]).all()
+        shortened |= (late[:, 2] < early[:, 2]).any()
+    assert shortened
+
+
+@pytest.mark.slow
+def test_it_delays_a_vehicle_to_a_point_that_the_papers_decoders_miss():
+    cells = zip((1, 1, 2, 2, 3, 3), (1, 2) * 3, (0, 0, 0, 1, 2, 1), (5, 3, 3, 4, 5, 3), strict=True)
+    problem = shop(list(cells), problem="pickup")
+    assert pareto(jaxsched.evaluate(problem, every_genome(problem))) == [(11, 10), (15, 8)]
+    assert points(jaxsched.solve(problem, evaluations=20_000)) == [(11, 8)]
+
+
+@pytest.mark.slow
+def test_it_finds_enumerated_fronts_with_releases_setups_and_downtime():
+    for seed in range(8):
+        problem = random_shop(seed, 3, 2, 2, setups=True, calendar=True, objectives=TOTALS)
+        enumerated = pareto(jaxsched.evaluate(problem.with_decoder("append"), every_genome(problem)))
+        assert points(jaxsched.solve(problem, evaluations=50_000)) == enumerated
+
+
+@pytest.mark.slow
+def test_it_finds_the_known_fronts_of_three_objectives(data):
+    for file, known in pd.read_csv(data / "fronts.csv").groupby("file"):
+        result = jaxsched.solve(jaxsched.load(data / file, TOTALS))
+        assert points(result) == pareto(known[list(TOTALS)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", problems.NAMES[1:])
+def test_it_beats_random_on_every_problem(name):
+    problem = jaxsched.load(f"example:{name}")
+    ours, random = (jaxsched.solve(problem, each, evaluations=20_000).front for each in ("auto", "random"))
+    scale = indicators.common_scale([ours, random])
+    assert scale.hypervolume(ours) > scale.hypervolume(random)
+
+
+@pytest.mark.slow
+def test_one_core_gives_the_same_as_all():
+    pin = "import os; hasattr(os, 'sched_setaffinity') and os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})\n"
+    solve = "import jaxsched; print(jaxsched.solve(jaxsched.load('example:flexible')).schedules.to_csv())"
+    assert (
+        run_python(pin + solve).strip() == jaxsched.solve(jaxsched.load("example:flexible")).schedules.to_csv().strip()
+    )
+
+
+def test_a_start_is_kept_unless_beaten():
+    problem = jaxsched.load("example:flexible")
+    best = jaxsched.solve(problem)
+    assert points(jaxsched.solve(problem, start=best.schedules, generations=0)) == points(best)

@@ -1,0 +1,41 @@
+"""The manual's examples run as they stand, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def with_python():
+    for page in PAGES:
+        if blocks(page, "python"):
+            yield pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("page", list(with_python()))
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {"__name__": "example"})
+    assert capsys.readouterr().out
+
+
+def test_the_readmes_commands_run(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"(?:^|bin/)jaxsched ([^#\n]*)", "".join(blocks(ROOT / "README.md", "sh")), re.MULTILINE)
+    assert len(commands) > 3
+    for command in commands:
+        assert cli(*shlex.split(command))[0] == 0, command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
