@@ -9,7 +9,7 @@ from jax import Array, lax
 from jaxsched import kernels
 from jaxsched.algorithms.annealing import Annealing
 from jaxsched.algorithms.tabu import shops
-from jaxsched.algorithms.tabu.memetic import TOTALS, Memetic
+from jaxsched.algorithms.tabu.memetic import LARGE, MOST_MEMBERS, TOTALS, Memetic
 from jaxsched.engine.algorithm import Algorithm, Offer
 from jaxsched.engine.budget import Budget, Clock
 from jaxsched.engine.parameters import parameter
@@ -36,7 +36,10 @@ class Auto(Algorithm):
             warn(f"the method that auto chose has no use for {', '.join(sorted(unused))}")
 
         def configured(part: Any) -> Any:
-            return part.configured({name: value for name, value in given.items() if name in part.settings()})
+            own = {name: value for name, value in given.items() if name in part.settings()}
+            if isinstance(part, Memetic) and "population" in own:  # for it, only a ceiling
+                own["population"] = min(own["population"], MOST_MEMBERS)
+            return part.configured(own)
 
         if isinstance(method, Relay):
             return Relay(given.get("decoder", method.decoder), *map(configured, parts))
@@ -55,9 +58,11 @@ def _method_for(problem: Problem) -> Algorithm:
     annealing = Annealing(decoder=decoder, first=shops.starts)
     if "makespan" not in names or not kernels.available():
         return annealing
+    # In a very large shop no search comes to an end, so many of them would only share out the moves.
+    tabu = Memetic(population=12, searches=2) if len(problem.data.job) > 3 * LARGE else Memetic()
     if names <= set(TOTALS):
-        return Memetic(decoder="append")  # which rebuilds exactly the schedule that the search found
-    return Relay(decoder, Memetic(), annealing)
+        return tabu.replace(decoder="append")  # which rebuilds exactly the schedule that the search found
+    return Relay(decoder, tabu, annealing)
 
 
 class Relay(Algorithm):

@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.genome import labelled, take, where
-from jaxsched.kernels.sorting import order
+from jaxsched.kernels.sorting import inverse, order
 from jaxsched.variation.sequences import swap
 
 
@@ -34,11 +34,12 @@ def first_position(key: Array, sequence: Array, reach: int) -> Array:
 
 def merge(moved: Trail, leader: Trail, leader_labels: Array, threshold: Array) -> Trail:
     """The operations whose values pass `threshold`, by value; then the others, as the leader has them."""
-    passes = moved.position > threshold
-    slots, head = jnp.arange(len(passes), dtype=jnp.int32), passes.sum(dtype=jnp.int32)
-    # The head is the end of the moved slots in ascending order.
-    from_moved = order(moved.position)[jnp.minimum(slots + len(slots) - head, len(slots) - 1)]
-    taken = take(passes, take(order(moved.sequence), leader_labels))
+    slots = jnp.arange(len(moved.position), dtype=jnp.int32)
+    ascending, head = order(moved.position), (moved.position > threshold).sum(dtype=jnp.int32)
+    # The head is the end of that order. XLA may work a float out twice and round it differently, so which
+    # slots are in it is read from the order too, and not from a second comparison.
+    from_moved = ascending[jnp.minimum(slots + len(slots) - head, len(slots) - 1)]
+    taken = take(inverse(ascending) >= len(slots) - head, take(order(moved.sequence), leader_labels))
     from_leader = order(~taken)  # those that the head has come first, and so fall under it
     return where(slots < head, take(moved, from_moved), take(leader, from_leader))
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxsched import genome
 from jaxsched.engine.evaluate import schedules
 from jaxsched.errors import InputError
 from jaxsched.genome import Genome
@@ -50,6 +51,12 @@ def _decoded(problem: Problem, genomes: Genome) -> list[Any]:
             jax.tree.unflatten(structure, [leaf[i] for leaf in leaves]) for i in range(min(BATCH, count - first))
         ]
     return decoded
+
+
+def warm_up(problem: Problem) -> None:
+    """Compile the decoding of a front now, so that a run with a time limit does not do it after its end."""
+    first = (gene.items if isinstance(gene, genome.Sequence) else 0 * gene.options for gene in problem.genes)
+    _decoded(problem, type(problem.genes)(*(np.asarray(array)[None] for array in first)))
 
 
 def checked_values(problem: Problem, plan: Plan) -> dict[str, int]:

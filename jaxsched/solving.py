@@ -36,6 +36,9 @@ from jaxsched.problems.model import Plan
 from jaxsched.problems.problem import Problem
 from jaxsched.results import Result
 
+# Roughly what one operation of one schedule takes after the search.
+CHECK_SECONDS, WRITE_SECONDS = 3e-7, 1.2e-6
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a solve. `result` holds the front so far, which was saved if there is an `out` folder."""
@@ -179,9 +182,14 @@ def _search(
         genomes = [problem.model.encode(problem.instance, plan) for plan in known]
         searched = dataclasses.replace(searched, known=problem.genome(*map(np.stack, zip(*genomes, strict=True))))
     require_memory(searched, algorithm)
-    stop_at = target(problem, algorithm)
-    outcome = run_loop(searched, algorithm, budget, run["seed"], started=started, target=stop_at, **watch)
+    if budget.seconds:
+        fronts.warm_up(problem)
+    per_row = CHECK_SECONDS + (WRITE_SECONDS if watch["checkpoint"] else 0)
+    watch |= {"target": target(problem, algorithm), "closing": per_row * problem.genes[0].length}
+    outcome = run_loop(searched, algorithm, budget, run["seed"], started=started, **watch)
     report_trouble(outcome.run)
+    if outcome.stopped_by == "seconds" and outcome.history.generation[-1] <= 1:
+        warn("the time ran out before the search had begun, most likely on compiling. Run again, or allow longer.")
     front = fronts.from_genomes(problem, *fronts.members(outcome.run.archive))
     final = final_set(algorithm, outcome.run)
     if known and not any(goal.own for goal in problem.goals):

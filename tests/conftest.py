@@ -7,12 +7,12 @@ from hypothesis import HealthCheck, settings
 
 from jaxsched.cli import main, startup
 
-ROOT = Path(__file__).parents[1]
-
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# The tests spend their time compiling small programs. CI solves the examples with XLA's defaults too.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false")
 startup.keep_compiled_programs()
 
 

@@ -3,11 +3,14 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import jax
 import numpy as np
 
 from jaxsched import kernels
+
+ROOT = Path(__file__).parents[1]
 
 
 def both_ways(function, *arguments):
@@ -60,6 +63,8 @@ def pareto(points):
 
 def run_python(code, **environment):
     """Run code in a new process, which must succeed, and return what it printed."""
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, cwd=ROOT, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout

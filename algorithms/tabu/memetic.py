@@ -28,10 +28,11 @@ from jaxsched.selection import archive
 from jaxsched.selection.archive import Archive
 
 TOTALS = ("makespan", "total_workload", "max_workload")
-TRAIL = 16  # new points of the front that one stretch can bring back
+TRAIL = 16  # new points of the front that one stretch can bring back; a large shop would drown in them
 KNOWN = 2048  # points of the front that a search compares with
 UNIT = 256  # the weight of a tick
 LARGE = 1000  # operations
+MOST_MEMBERS = 64
 
 PATIENCE, JOB_SHOP_PATIENCE, FRONT_PATIENCE = 1200, 3000, 300  # moves without a gain that end a search
 TENURE = 10  # see Aim
@@ -54,7 +55,9 @@ class Memetic(Algorithm):
     stops_at_bound = True
     on_host = True
 
-    population: int = parameter(32, "the most members; a run uses as many as its budget can improve", low=2, high=200)
+    population: int = parameter(
+        32, "the most members; a run uses as many as its budget can improve", low=2, high=MOST_MEMBERS
+    )
     searches: int = parameter(8, "tabu searches side by side, and so the most cores in use", low=2, high=200)
     crossover_rate: float = rate(1.0, "the chance that a search for makespan starts from a child, not a member")
     mutation_rate: float = rate(0.0, "the chance that two of its operations first get random options")
@@ -102,7 +105,7 @@ class Memetic(Algorithm):
         walks, aims = where(idle, (fresh, aims), (state.walks, state.aims))
 
         moves = jnp.minimum(_stretch(problem), -(-jnp.asarray(clock.evaluations_left, jnp.int32) // self.searches))
-        known, trail = _known(names, clock.front, along_front), TRAIL * along_front
+        known, trail = _known(names, clock.front, along_front), TRAIL * (along_front and len(routes.job) <= LARGE)
         walks, met, found, made = jax.vmap(
             lambda aim, walk, seed: search(routes, aim, walk, seed, moves, known, trail)
         )(aims, walks, draws.words(walking, (self.searches,)))

@@ -42,11 +42,15 @@ def run_loop(
     *,
     started: float,
     target: int | None = None,
+    closing: float = 0.0,
     checkpoint: Checkpoint | None = None,
     progress: Callable[[Status], None] | None = None,
     interrupted: Callable[[], bool] = lambda: False,
 ) -> Outcome:
-    """Run until a limit is reached. `started` is when the solve began, by time.monotonic."""
+    """Run until a limit is reached. `started` is when the solve began, by time.monotonic.
+
+    `closing` seconds for each point of the front are kept back from a time limit.
+    """
     words, algorithm, problem = draws.seed_words(seed), algorithm.as_arrays(), jax.device_put(problem)
     if checkpoint and checkpoint.resume and checkpoint.path.exists():
         run, earlier_rows, earlier = checkpoints.restore(checkpoint, begin.eval_shape(problem, algorithm, words))
@@ -64,7 +68,7 @@ def run_loop(
     while True:
         last, seconds = history[-1], earlier + time.monotonic() - started
         generation, evaluations = int(last.generation[-1]), int(from_count(last.evaluations[-1]))
-        shares = budget.shares(generation, evaluations, seconds)
+        shares = budget.shares(generation, evaluations, seconds + closing * int(last.front_size[-1]))
         if progress:
             progress(Status(generation, evaluations, int(last.front_size[-1]), seconds, min(1, max(shares.values()))))
         reasons = ["bound"] if target is not None and last.best[-1, 0] <= target else []

@@ -37,6 +37,7 @@ def contents(folder):
         ({"seconds": 0.001}, 0, "seconds"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the time ran out")
 def test_the_first_limit_reached_stops_the_run(problem, limits, generations, reason):
     result = run(problem, **limits)
     assert (result.run["generations"], result.run["stopped_by"]) == (generations, reason)

@@ -1,5 +1,6 @@
 """The page in headless Chromium, used with the mouse and the keyboard."""
 
+import re
 import shutil
 
 import jax.numpy as jnp
@@ -186,6 +187,9 @@ def test_a_front_of_any_width_can_be_clicked(opened, widened, count):
         click_solution(page, len(result.front) - 1)
         return
     point = page.locator("#front .scatterlayer .trace:has(.point)").first.locator(".point").first
-    point_at(page, point, "Solution 0")
+    point_at(page, point, "Solution")
+    # Lines that tie in the first objective meet at this point, and any of them may answer.
+    solution = int(re.search(r"Solution (\d+)", page.locator(".hovertext").text_content())[1])
+    assert result.front.iloc[solution, 0] == result.front.iloc[0, 0]
     page.mouse.click(*centre(point))
-    expect(page.locator("#chosen")).to_have_text("Solution 0")
+    expect(page.locator("#chosen")).to_have_text(f"Solution {solution}")

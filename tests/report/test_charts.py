@@ -13,7 +13,7 @@ from jaxsched.report import gantt
 from jaxsched.report.chart import WORK, Bars, Line
 from jaxsched.report.flexible import Closed, paused
 from jaxsched.report.hoist import _across
-from tests.conftest import ROOT
+from tests.support import ROOT
 
 
 def layer(panel, name):
