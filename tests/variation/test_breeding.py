@@ -17,7 +17,7 @@ SINGLE = Genes(Sequence.of(1), Choice.of([1]))
 
 def bred(genes, operators, key, *rates):
     pool = jax.jit(genome.sample, static_argnums=2)(genes, key, 101)
-    children = both_ways(lambda *rates: breed(genes, operators, key, pool, np.arange(101), *rates), *rates)
+    children = both_ways(lambda *rates: breed(genes, operators, key, pool, jax.numpy.arange(101), *rates), *rates)
     return jax.device_get(pool), children
 
 
