@@ -8,6 +8,7 @@ import ctypes
 import functools
 import re
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import jax
@@ -18,7 +19,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from jaxsched.kernels.compiler import c_function, fingerprint, inline, kernel
-from jaxsched.kernels.memory import WORD, fetch_add, free, invoke, malloc, peek, poke, word_at, yield_core
+from jaxsched.kernels.memory import WORD, fetch_add, free, invoke, load_fixed, malloc, peek, poke, yield_core
 
 API_VERSION = (0, 3)
 FRAME_BYTES, BUFFER_BYTES = 168, 48
@@ -48,68 +49,86 @@ def _setting(frame: int, index: int) -> int:
     return (peek(peek(peek(peek(frame, _ARGUMENTS), 0), _DATA), 0) >> (32 * index)) & 0x7FFFFFFF
 
 
-def _emit_view(context: Any, builder: Any, kind: Any, buffer: Any, row: Any, batch: Any) -> Any:
-    """IR for one row of a buffer, as the array or scalar `kind`. Batch axes of length 1 are broadcast."""
-    dims = builder.load(word_at(builder, buffer, _DIMS))
-    depth = builder.load(word_at(builder, batch, _RANK))
-    rank = getattr(kind, "ndim", 0)
-    shape = [builder.load(word_at(builder, dims, builder.add(depth, WORD(i)))) for i in range(rank)]
+@kernel
+def _locate(buffer: int, row: int, batch: int, item: int) -> tuple[int, int]:
+    """The address of a buffer's row, and the step to the next. Batch axes of length 1 are broadcast."""
+    dims, full, depth = peek(buffer, _DIMS), peek(batch, _DIMS), peek(batch, _RANK)
+    size = item
+    for axis in range(depth, peek(buffer, _RANK)):
+        size *= peek(dims, axis)
+    address, step = peek(buffer, _DATA), size if depth > 0 and peek(dims, depth - 1) > 1 else 0
+    for axis in range(depth - 1, -1, -1):
+        if peek(dims, axis) > 1:
+            address += row % peek(full, axis) * size
+            size *= peek(dims, axis)
+        row //= peek(full, axis)
+    return address, step
+
+
+def _leaves(kind: Any) -> list[Any]:
+    if isinstance(kind, types.BaseTuple):
+        return [leaf for part in kind for leaf in _leaves(part)]
+    return [] if isinstance(kind, types.NoneType) else [kind]
+
+
+def _emit_view(context: Any, builder: Any, kind: Any, buffer: Any, address: Any) -> Any:
+    """IR for the row of a buffer at `address`, as the array or scalar `kind`."""
     item = context.get_data_type(getattr(kind, "dtype", kind))
-    strides: list[Any] = []
-    size = WORD(context.get_abi_sizeof(item))
-    for length in reversed(shape):
-        strides.insert(0, size)
-        size = builder.mul(size, length)
-    signature = types.int64(types.int64, types.int64, types.int64)
-    position = context.compile_internal(builder, _position, signature, [buffer, row, batch])
-    address = builder.add(builder.load(word_at(builder, buffer, _DATA)), builder.mul(position, size))
     data = builder.inttoptr(address, item.as_pointer())
-    if not rank:
+    if not isinstance(kind, types.Array):
         return context.unpack_value(builder, kind, data)
+    dims, rank = load_fixed(builder, buffer, _DIMS), load_fixed(builder, buffer, _RANK)
+    shape = [load_fixed(builder, dims, builder.sub(rank, WORD(back))) for back in range(kind.ndim, 0, -1)]
+    strides = [WORD(context.get_abi_sizeof(item))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(kind)(context, builder)
-    populate_array(array, data, shape, strides, WORD(context.get_abi_sizeof(item)), meminfo=None)
+    populate_array(array, data, shape, strides, strides[-1], meminfo=None)
     return array._getvalue()
 
 
-def _position(buffer: int, row: int, batch: int) -> int:
-    dims, full = peek(buffer, _DIMS), peek(batch, _DIMS)
-    if peek(batch, _RANK) == 1:
-        return row if peek(dims, 0) > 1 else 0
-    position, stride = 0, 1
-    for axis in range(peek(batch, _RANK) - 1, -1, -1):
-        if peek(dims, axis) > 1:
-            position += row % peek(full, axis) * stride
-            stride *= peek(dims, axis)
-        row //= peek(full, axis)
-    return position
-
-
-def _unpacker(inputs: Any, outputs: Any) -> Any:
-    """An intrinsic that builds a kernel's arguments, of the given numba tuple types, for one row."""
+def _intrinsics(inputs: Any, outputs: Any) -> dict[str, Any]:
+    """For a kernel's numba tuple types: `locate` a row in every buffer, and `unpack` a later one as arguments."""
+    # Buffer 0 of each table is the bridge's own.
+    sides = (_ARGUMENTS, inputs), (_RESULTS, outputs)
+    buffers = [(table, i, kind) for table, kinds in sides for i, kind in enumerate(_leaves(kinds), 1)]
+    place = types.UniTuple(types.int64, 2)
+    places = types.UniTuple(place, len(buffers))
 
     @intrinsic
-    def unpack(_: Any, frame: Any, row: Any) -> Any:
+    def locate(typing: Any, frame: Any, row: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            tables = [builder.load(word_at(builder, args[0], at)) for at in (_ARGUMENTS, _RESULTS)]
-            batch = builder.load(word_at(builder, tables[1], 0))
+            function = context.typing_context.resolve_value_type(_locate)
+            called = function.get_call_type(context.typing_context, (types.int64,) * 4, {})
+            batch, found = load_fixed(builder, load_fixed(builder, args[0], _RESULTS), 0), []
+            for table, i, kind in buffers:
+                buffer = load_fixed(builder, load_fixed(builder, args[0], table), i)
+                item = WORD(context.get_abi_sizeof(context.get_data_type(getattr(kind, "dtype", kind))))
+                found.append(context.get_function(function, called)(builder, [buffer, args[1], batch, item]))
+            return context.make_tuple(builder, places, found)
 
-            def build(kind: Any, table: Any, numbers: Any) -> Any:
+        return places(types.int64, types.int64), emit
+
+    @intrinsic
+    def unpack(typing: Any, frame: Any, located: Any, offset: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            remaining = enumerate(buffers)
+
+            def build(kind: Any) -> Any:
                 if isinstance(kind, types.NoneType):
                     return context.get_dummy_value()
                 if isinstance(kind, types.BaseTuple):
-                    return context.make_tuple(builder, kind, [build(part, table, numbers) for part in kind])
-                buffer = builder.load(word_at(builder, table, next(numbers)))
-                return _emit_view(context, builder, kind, buffer, args[1], batch)
+                    return context.make_tuple(builder, kind, [build(part) for part in kind])
+                number, (table, i, _) = next(remaining)
+                first, step = (builder.extract_value(args[1], [number, half]) for half in (0, 1))
+                buffer = load_fixed(builder, load_fixed(builder, args[0], table), i)
+                return _emit_view(context, builder, kind, buffer, builder.add(first, builder.mul(step, args[2])))
 
-            parts = []
-            for kinds, table in zip((inputs, outputs), tables, strict=True):
-                numbers = iter(range(1, 10_000))  # buffer 0 of each table is the bridge's own
-                parts += [build(kind, table, numbers) for kind in kinds]
-            return context.make_tuple(builder, signature.return_type, parts)
+            return build(signature.return_type)
 
-        return types.Tuple([*inputs, *outputs])(types.int64, types.int64), emit
+        return types.Tuple([*inputs, *outputs])(types.int64, places, types.int64), emit
 
-    return unpack
+    return {"locate": locate, "unpack": unpack}
 
 
 @intrinsic
@@ -125,14 +144,19 @@ def _scratch(_: Any, address: Any, length: Any) -> Any:
     return kind(types.int64, types.int64), emit
 
 
-loop: Any = None  # these two are bound per kernel, by `handler`
+loop: Any = None  # these three are bound per kernel, by `handler`
+locate: Any = None
 unpack: Any = None
 
 
 def _rows(frame: int, begin: int, end: int, memory: int) -> int:
-    work = _scratch(memory, _setting(frame, 0))
-    for row in range(begin, end):
-        loop(*unpack(frame, row), work)
+    work, batch = _scratch(memory, _setting(frame, 0)), peek(peek(frame, _RESULTS), 0)
+    last_axis = peek(peek(batch, _DIMS), peek(batch, _RANK) - 1) if peek(batch, _RANK) else 1
+    while begin < end:  # along the last batch axis, rows lie at even steps
+        located, count = locate(frame, begin), min(end - begin, last_axis - begin % last_axis)
+        for offset in range(count):
+            loop(*unpack(frame, located, offset), work)
+        begin += count
     return 1  # an exception makes a numba C function return 0
 
 
@@ -218,7 +242,9 @@ def _shared() -> tuple[Any, Any]:
 def handler(name: str, body: Any, inputs: Any, outputs: Any) -> Any:
     """An FFI handler that runs `body(*inputs, *outputs, scratch)` on every row of a call."""
     dispatch, task = _shared()
-    rows = c_function(_rows, name, loop=body, unpack=_unpacker(inputs, outputs))
+    # Merged into the loop over rows, a kernel is not handed every field of every array each time.
+    merged = inline(FunctionType(body.__code__, body.__globals__, body.__name__))
+    rows = c_function(_rows, name, loop=merged, **_intrinsics(inputs, outputs))
     # Addresses differ between processes, so they are bound here and not in the cached code.
     stub = llvm.parse_assembly(f"""
         define i64 @handler(i64 %frame) {{

@@ -29,6 +29,13 @@ def peek(_: Any, address: Any, index: Any) -> Any:
     return types.int64(types.int64, types.int64), emit
 
 
+def load_fixed(builder: Any, address: Any, index: Any) -> Any:
+    """IR for a word that does not change during the call, so that LLVM may read it once for all rows."""
+    word = builder.load(word_at(builder, address, index))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
 @intrinsic
 def poke(_: Any, address: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:

@@ -5,11 +5,12 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numba
 from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.errors import InputError
-from jaxsched.kernels import kernel, twinned
+from jaxsched.kernels import available, kernel, twinned
 from jaxsched.kernels.sorting import inverse, order
 from jaxsched.precision import exact
 from jaxsched.selection.crowding import check_survivors
@@ -105,37 +106,45 @@ def associate(points: Array, directions: Array) -> tuple[Array, Array]:
     """Each point's nearest direction, the lowest on a tie, and its squared distance from that line."""
     lines = directions.astype(jnp.float32)
     units = lines / divisor(jnp.linalg.norm(lines, axis=1, keepdims=True))
-    cost = {"scratch": 2 * len(points), "nanoseconds": points.size * len(units) // 4 + 100}
-    return twinned(_associate, _associate_loop, points.T, units, **cost)
+    count, size = len(points), min(BLOCK, len(points))
+    blocks = jnp.pad(points, ((0, -count % size), (0, 0))).reshape(-1, size, points.shape[1])
+
+    def nearest(block: Array) -> tuple[Array, Array]:
+        # As tuples, the objectives are known when the twin is compiled, and it keeps a distance in registers.
+        return twinned(_associate, _associate_loop, tuple(block.T), tuple(units.T), nanoseconds=size * len(units))
+
+    # The twin takes blocks on every core. Pure JAX takes one at a time, as each needs a row per direction.
+    niche, distance = jax.vmap(nearest)(blocks) if _on_kernels() else lax.map(nearest, blocks)
+    return niche.reshape(-1)[:count], distance.reshape(-1)[:count]
 
 
-def _associate(columns: Array, units: Array) -> tuple[Array, Array]:
-    def one(point: Array) -> tuple[Array, Array]:
-        pairs = list(zip(point, units.T, strict=True))
+def _on_kernels() -> bool:
+    return available() and jax.default_backend() == "cpu"
+
+
+def _associate(columns: tuple[Array, ...], units: tuple[Array, ...]) -> tuple[Array, Array]:
+    def one(point: tuple[Array, ...]) -> tuple[Array, Array]:
+        pairs = list(zip(point, units, strict=True))
         along = sum(product(value, unit, LARGE) for value, unit in pairs)
         residuals = [value - product(along, unit, LARGE) for value, unit in pairs]  # type: ignore[arg-type]
         squares = jnp.asarray(sum(product(each, each, LARGE) for each in residuals))
         return squares.argmin().astype(jnp.int32), squares.min()
 
-    return lax.map(one, columns.T, batch_size=min(BLOCK, columns.shape[1]))
+    return jax.vmap(one)(columns)
 
 
 @kernel
 def _associate_loop(columns: Any, units: Any, niche: Any, distance: Any, work: Any) -> None:
-    objectives, count = columns.shape
-    along, squares = work[:count].view(distance.dtype), work[count : 2 * count].view(distance.dtype)
-    for i in range(count):
-        niche[i], distance[i], along[i], squares[i] = 0, LARGE, 0, 0
-    for line in range(len(units)):
-        for objective in range(objectives):
-            column, unit = columns[objective], units[line, objective]
-            for i in range(count):
-                along[i] += column[i] * unit
-        for objective in range(objectives):
-            column, unit = columns[objective], units[line, objective]
-            for i in range(count):
-                residual = column[i] - along[i] * unit
-                squares[i] += residual * residual
-        for i in range(count):
-            niche[i] += (line - niche[i]) * (squares[i] < distance[i])
-            distance[i], along[i], squares[i] = min(distance[i], squares[i]), 0, 0
+    for i in range(len(niche)):
+        niche[i], distance[i] = 0, LARGE
+    for line in range(len(units[0])):
+        for i in range(len(niche)):
+            along = squares = numba.float32(0)
+            for objective in range(len(columns)):
+                along += columns[objective][i] * units[objective][line]
+            for objective in range(len(columns)):
+                residual = columns[objective][i] - along * units[objective][line]
+                squares += residual * residual
+            nearer = squares < distance[i]
+            niche[i] ^= (niche[i] ^ numba.int32(line)) & -numba.int32(nearer)
+            distance[i] = squares if nearer else distance[i]

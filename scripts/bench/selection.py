@@ -37,10 +37,11 @@ def pymoo_survival(name: str, values: np.ndarray, k: int) -> Callable[[], Any]:
     return lambda: len(make[name]().do(problem, pool, n_survive=k, random_state=np.random.default_rng(0)))
 
 
-def survival(count: int, rounds: int) -> None:
+def survival(names: list[str], count: int, rounds: int) -> None:
     print(f"\nKeeping {count // 2:,} of {count:,} points, in ms")
     print(f"{'':6} {'points':6} {'objectives':>10} {'jaxsched':>9} {'pymoo':>9} {'ratio':>8} {'target':>6}")
-    for name, target in TARGETS.items():
+    for name in names:
+        target = TARGETS[name]
         for shape in SHAPES:
             for objectives in (2, 3):
                 values, k = points(shape, count, objectives), count // 2
@@ -87,6 +88,7 @@ def main() -> None:
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     arguments.add_argument("--memory-of", nargs=2, metavar=("SHAPE", "POINTS"), help="measure only this peak")
+    arguments.add_argument("--survivals", nargs="+", choices=TARGETS, default=list(TARGETS))
     given = arguments.parse_args()
     if given.memory_of:
         measure_memory(given.memory_of[0], int(given.memory_of[1]))
@@ -94,7 +96,7 @@ def main() -> None:
     print(hardware())
     # First, while this process is small: a child's peak starts from its parent's.
     memory(2_000 if given.quick else 20_000)
-    survival(*((200, 1) if given.quick else (2_000, 5)))
+    survival(given.survivals, *((200, 1) if given.quick else (2_000, 5)))
     espea(1 if given.quick else 5)
 
 

@@ -1,4 +1,4 @@
-"""The serial-batch problem: the decoder against C, NIMA's time and setup gap, and auto against its rivals."""
+"""The serial-batch problem: the decoder against C, and NIMA's time and setup gap."""
 
 import statistics
 import time
@@ -8,8 +8,6 @@ import numpy as np
 from harness import c_rival, hardware, parser, side_by_side
 
 import jaxsched
-from jaxsched import indicators
-from jaxsched.algorithms.auto_serial_batch import SerialBatchSearch
 from jaxsched.instances.generators.serial_batch import GROUPS
 from jaxsched.solving import lower_bounds
 
@@ -43,26 +41,6 @@ def nima(group: tuple[int, int], instances: int) -> None:
     print(f"{group!s:>12} {max(seconds):10.2f} {ours:10.1f} {exact:10.1f} {100 * (ours / exact - 1):7.2f}")
 
 
-def auto(group: tuple[int, int], instances: int, seconds: float) -> None:
-    """Each gets the same CPU time, over all threads: its wall time is cut by how many cores it keeps busy."""
-    methods, volumes = (SerialBatchSearch(), "nima", "nsga2"), []
-    walls = []
-    for method in methods:
-        jaxsched.solve(mill(group), method, generations=1)  # compiles
-        cpu, wall = time.process_time(), time.perf_counter()
-        jaxsched.solve(mill(group), method, seconds=seconds / 2)
-        walls.append(seconds * (time.perf_counter() - wall) / (time.process_time() - cpu))
-    for number in range(instances):
-        problem = mill(group, number)
-        fronts = [
-            jaxsched.solve(problem, method, seconds=wall).front[list(problem.objectives)]
-            for method, wall in zip(methods, walls, strict=True)
-        ]
-        scale = indicators.common_scale(fronts)
-        volumes.append([indicators.hypervolume(scale(front), scale.reference) for front in fronts])
-    print(f"{group!s:>12}" + "".join(f" {volume:10.4f}" for volume in np.mean(volumes, axis=0)))
-
-
 def main() -> None:
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--quick", action="store_true", help="one group and few instances")
@@ -79,12 +57,6 @@ def main() -> None:
     print(f"{'batches, jobs':>12} {'slowest s':>9} {'setup':>10} {'exact':>10} {'gap %':>7}")
     for group in groups:
         nima(group, 2 if quick else 20)
-
-    seconds = 0.5 if quick else 2
-    print(f"\nMean hypervolume after {seconds} s of CPU time, on each instance's common scale")
-    print(f"{'batches, jobs':>12} {'auto':>9} {'nima':>10} {'nsga2':>10}")
-    for group in groups if quick else (*groups[::4], (200, 1000)):
-        auto(group, 1 if quick else 5, seconds)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The CPU twins of the two decoders. A shop without transfers compiles without them.
 
-Each first lays out the machine, worker and time of every step, so that the placing loop knows its addresses
+Each looks up a step's machine, worker and time ahead, so that the placing loop knows its addresses
 early. Unsigned indices spare numba its test for negative ones.
 """
 
@@ -13,13 +13,16 @@ from jaxsched.kernels.gaps import NEVER
 from jaxsched.problems.dual_resource.data import LONG_AGO, Shop
 
 _JOB, _MACHINE, _WORKER, _TIME, _STEP = map(uint64, range(5))  # as in Shop.task
+# When appending, record i describes job i, machine i and worker i.
+_NEXT, _JOB_FREE, _JOB_AT, _MACHINE_FREE, _WORKER_FREE, _WORKER_AT = map(uint64, range(6))
+_RECORD = uint64(8)
 # A gap links to the one before it in time. A worker's also knows the machines on its two sides.
 _OPENS, _CLOSES, _EARLIER, _BEFORE, _AFTER, _GAP = map(uint64, range(6))
 
 
 def scratch(shop: Shop) -> int:
     steps, owners = len(shop.job), len(shop.machine_shortest) + len(shop.worker_shortest)
-    return (int(_STEP) + 2) * (steps + 1) + len(shop.release) + int(_GAP) * (1 + owners + 2 * steps)
+    return (int(_STEP) + 2) * (steps + 1) + int(_RECORD) * (len(shop.release) + owners + 1) + int(_GAP) * 2 * steps
 
 
 @inline
@@ -38,13 +41,19 @@ def _travel(move: Any, at: Any, who: int, machine: int) -> int:
     return move[uint32(origin), machine]
 
 
-@kernel
-def _lay_out(shop: Any, genome: Any, steps: Any, operations: Any, cells: Any, following: Any) -> None:
-    count, jobs = len(shop.job), len(shop.release)
+@inline
+def _find_cells(shop: Any, genome: Any, cells: Any) -> None:
+    """Where each operation's option lies in `shop.task`. In 32 bits, so that the loop is vectorised."""
     _, height, width = shop.time.shape
-    for o in range(count):  # in 32 bits, so that it is vectorised
+    for o in range(len(shop.job)):
         row = uint32(o * height) + min(uint32(genome.machine[o]), uint32(height - 1))
         cells[o] = (row * uint32(width) + min(uint32(genome.worker[o]), uint32(width - 1))) * _STEP
+
+
+@inline
+def _lay_out(shop: Any, genome: Any, steps: Any, operations: Any, cells: Any, following: Any) -> None:
+    count, jobs = len(shop.job), len(shop.release)
+    _find_cells(shop, genome, cells)
     for job in range(jobs):
         following[job] = shop.first[job]
     coming = clamp(genome.sequence[0], jobs)
@@ -90,27 +99,55 @@ def _record(
         start[operation], end[operation] = ends - time, ends
 
 
+@inline
+def _coming(shop: Any, genome: Any, cells: Any, records: Any, step: int) -> tuple[int, int, int, int, int]:
+    """A step's operation, job, machine, worker and time."""
+    job = clamp(genome.sequence[uint64(step)], len(shop.release)) * _RECORD
+    operation = clamp(records[job + _NEXT], len(shop.job))
+    records[job + _NEXT] = operation + uint64(1)
+    _, machine, worker, time = _task(shop.task, uint32(cells[operation]))
+    return operation, job, machine, worker, time
+
+
+@inline
+def _append_one(move: Any, records: Any, task: Any) -> int:
+    _, job, machine, worker, time = task
+    machine_record, worker = machine * _RECORD, worker * _RECORD
+    ends = records[job + _JOB_FREE] + _travel(move, records, job + _JOB_AT, machine)
+    if time > 0:
+        arrives = records[worker + _WORKER_FREE] + _travel(move, records, worker + _WORKER_AT, machine)
+        ends = max(ends, records[machine_record + _MACHINE_FREE], arrives) + time
+        records[machine_record + _MACHINE_FREE] = records[worker + _WORKER_FREE] = ends
+    records[job + _JOB_FREE] = ends
+    return ends
+
+
 @kernel
 def append(
     shop: Any, genome: Any, start: Any, end: Any, machines: Any, workers: Any, completion: Any, work: Any
 ) -> None:
-    steps, operations, job_at, machine_free = _begin(shop, genome, completion, work)
-    worker_free = machine_free[len(shop.machine_shortest) :]
-    worker_at = worker_free[len(shop.worker_shortest) :]
-    for m in range(len(shop.machine_shortest)):
-        machine_free[m] = 0
-    for w in range(len(shop.worker_shortest)):
-        worker_free[w], worker_at[w] = LONG_AGO, 0
-    coming = _step(steps, 0)
-    for step in range(len(shop.job)):
-        (job, machine, worker, time), coming = coming, _step(steps, step + 1)
-        ends = completion[job] + _travel(shop.move, job_at, job, machine)
-        if time > 0:
-            arrives = worker_free[worker] + _travel(shop.move, worker_at, worker, machine)
-            ends = max(ends, machine_free[machine], arrives) + time
-            machine_free[machine] = worker_free[worker] = ends
-        completion[job] = ends
-        _record(steps, operations, step, ends, start, end, machines, workers)
+    count, cells, records = len(shop.job), work, work[len(shop.job) :]
+    _find_cells(shop, genome, cells)
+    for i in range(max(len(shop.machine_shortest), len(shop.worker_shortest))):
+        at = uint64(i) * _RECORD
+        records[at + _MACHINE_FREE], records[at + _WORKER_FREE], records[at + _WORKER_AT] = 0, LONG_AGO, 0
+    for j in range(len(completion)):
+        at, first = uint64(j) * _RECORD, uint32(shop.first[j])
+        records[at + _NEXT], records[at + _JOB_FREE] = first, shop.release[j]
+        records[at + _JOB_AT] = shop.task[uint32(cells[first]) + _MACHINE]
+    if len(start):
+        for step in range(count):
+            task = _coming(shop, genome, cells, records, step)
+            o, ends = task[0], _append_one(shop.move, records, task)
+            start[o], end[o], machines[o], workers[o] = ends - task[4], ends, task[2], task[3]
+    else:  # the loop that scores genomes looks each step up ahead, and holds nothing else
+        task = _coming(shop, genome, cells, records, 0)
+        for step in range(1, count):
+            current, task = task, _coming(shop, genome, cells, records, step)
+            _append_one(shop.move, records, current)
+        _append_one(shop.move, records, task)
+    for j in range(len(completion)):
+        completion[j] = records[uint64(j) * _RECORD + _JOB_FREE]
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from numba import int64, uint32, uint64
+from numba import int32, uint32, uint64
 
 from jaxsched.genome import labelled
 from jaxsched.kernels import clamp, inline, kernel, twinned
@@ -32,7 +32,7 @@ def totals(line: Line, genome: Genome) -> tuple[Array, Array]:
 
 
 def _twinned(definition: Any, line: Line, genome: Genome) -> Any:
-    scratch = _RECORD * max(len(line.first), len(line.position), len(line.home))
+    scratch = _RECORD * max(len(line.first), len(line.position), len(line.home)) + 2 * len(line.job)
     return twinned(definition, _loop, line, genome, scratch=scratch, nanoseconds=7 * len(line.job))
 
 
@@ -71,52 +71,57 @@ def _record(number: int) -> int:
 
 
 @inline
-def _next_of(line: Any, genome: Any, work: Any, step: int) -> tuple[int, int, int, int]:
-    """The records of a step's job, tank and hoist, and the cell of its option."""
-    job = _record(clamp(genome.sequence[clamp(step, len(line.job))], len(line.first) - 1))
+def _next_of(line: Any, genome: Any, work: Any, choices: Any, step: int) -> tuple[int, int, int, int, int]:
+    """A step's operation; the records of its job, tank and hoist; and its soak."""
+    job = _record(clamp(genome.sequence[uint64(step)], len(line.first) - 1))
     operation = clamp(work[job + _JOB_NEXT], len(line.job))
     work[job + _JOB_NEXT] = operation + uint64(1)
-    cell = clamp(int64(operation) * line.machine.shape[1] + genome.machine[operation], line.machine.size)
-    hoist = clamp(genome.hoist[operation], len(line.home))
-    return job, _record(uint32(line.machine.flat[cell])), _record(hoist), cell
+    cell, hoist = uint32(choices[operation + operation]), uint32(choices[operation + operation + uint64(1)])
+    return operation, job, _record(uint32(line.machine.flat[cell])), uint64(hoist), line.least.flat[cell]
 
 
 @inline
-def _place_steps(line: Any, genome: Any, pick: Any, start: Any, work: Any, timed: bool) -> None:
-    handling, coming = line.lift_time + line.drop_time, _next_of(line, genome, work, 0)
-    for step in range(len(line.job)):
-        # Steps are looked up ahead, since a store whose address is not yet known holds back all later loads.
-        (job, tank, hoist, cell), coming = coming, _next_of(line, genome, work, step + 1)
-        origin, target, picked = work[job + _JOB_AT], work[tank + _TANK_AT], int64(work[job + _JOB_FREE])
-        carry, soak = handling + line.loaded_pace * abs(target - origin), line.least.flat[cell]
-        if carry > 0:
-            travel = line.empty_pace * abs(work[hoist + _HOIST_AT] - origin)
-            picked = max(picked, work[hoist + _HOIST_FREE] + travel)
-            work[hoist + _HOIST_FREE], work[hoist + _HOIST_AT] = picked + carry, target
-        begins = max(picked + carry, work[tank + _TANK_FREE])
-        work[job + _JOB_FREE] = work[tank + _TANK_FREE] = begins + soak
-        work[job + _JOB_AT] = target
-        work[tank + _TANK_LOAD] += soak
-        if timed:
-            operation = cell // uint64(line.machine.shape[1])
-            pick[operation], start[operation] = picked, begins
+def _place(line: Any, work: Any, step: Any) -> tuple[int, int]:
+    """When the rack is picked up, and when its soak begins."""
+    _, job, tank, hoist, soak = step
+    origin, target, picked = work[job + _JOB_AT], work[tank + _TANK_AT], work[job + _JOB_FREE]
+    carry = int32(line.lift_time + line.drop_time + line.loaded_pace * abs(int32(target - origin)))
+    if carry > 0:
+        travel = line.empty_pace * abs(int32(work[hoist + _HOIST_AT] - origin))
+        picked = max(picked, int32(work[hoist + _HOIST_FREE] + travel))
+        work[hoist + _HOIST_FREE], work[hoist + _HOIST_AT] = picked + carry, target
+    begins = max(int32(picked + carry), work[tank + _TANK_FREE])
+    work[job + _JOB_FREE] = work[tank + _TANK_FREE] = begins + soak
+    work[job + _JOB_AT] = target
+    work[tank + _TANK_LOAD] += soak
+    return picked, begins
 
 
 @kernel
 def _loop(line: Any, genome: Any, pick: Any, start: Any, completion: Any, load: Any, work: Any) -> None:
-    for word in range(len(work)):
-        work[word] = 0
+    count, width = line.machine.shape
+    choices = work[len(work) - 2 * count :]
+    for o in range(count):  # in 32 bits, so that it is vectorised
+        choices[2 * o] = uint32(o * width) + min(uint32(genome.machine[o]), uint32(width - 1))
+        choices[2 * o + 1] = min(uint32(genome.hoist[o]), uint32(len(line.home) - 1)) * uint32(_RECORD)
     for j in range(len(completion)):
-        work[_record(j) + _JOB_AT], work[_record(j) + _JOB_NEXT] = line.load_position, line.first[j]
+        at = _record(j)
+        work[at + _JOB_FREE], work[at + _JOB_AT], work[at + _JOB_NEXT] = 0, line.load_position, line.first[j]
     for k in range(len(load)):
-        work[_record(k) + _TANK_AT] = line.position[k]
+        at = _record(k)
+        work[at + _TANK_FREE], work[at + _TANK_AT], work[at + _TANK_LOAD] = 0, line.position[k], 0
     for h in range(len(line.home)):
-        work[_record(h) + _HOIST_AT] = line.home[h]
-    # Compiled twice, so that the loop that scores genomes holds nothing that it does not need.
+        work[_record(h) + _HOIST_FREE], work[_record(h) + _HOIST_AT] = 0, line.home[h]
     if len(start):
-        _place_steps(line, genome, pick, start, work, True)
-    else:
-        _place_steps(line, genome, pick, start, work, False)
+        for number in range(count):
+            step = _next_of(line, genome, work, choices, number)
+            pick[step[0]], start[step[0]] = _place(line, work, step)
+    else:  # steps are looked up ahead, since a store whose address is not yet known holds back all later loads
+        step = _next_of(line, genome, work, choices, 0)
+        for number in range(1, count):
+            current, step = step, _next_of(line, genome, work, choices, number)
+            _place(line, work, current)
+        _place(line, work, step)
     for j in range(len(completion)):
         completion[j] = work[_record(j) + _JOB_FREE]
     for k in range(len(load)):
