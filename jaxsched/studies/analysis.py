@@ -83,7 +83,7 @@ def tuned(study: Study, runs: pd.DataFrame) -> dict[str, Setting]:
         else:
             scores = own.groupby("setting")[study.response].mean()
             best = study.design.settings[
-                int(scores.index[scores.argmax() if study.larger_is_better else scores.argmin()]) - 1
+                int(scores.index[int(scores.argmax() if study.larger_is_better else scores.argmin())]) - 1
             ]
             found[variant.label] = {factor: best[factor] for factor in variant.factors}
     return found
