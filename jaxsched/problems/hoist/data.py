@@ -88,7 +88,8 @@ def build(document: Document) -> Instance:
     load, unload, gap = (document.setting(name) for name in ("load_position", "unload_position", "gap"))
     places = [load, max(tanks.values()) + 1 if unload is None else unload, *tanks.values(), *hoists.values()]
     steps = math.lcm(*{distance.denominator for distance in (gap, *places)})
-    if max(1, gap, max(map(abs, places)) + len(hoists) * gap) * steps > MOST_TICKS // 2:
+    farthest = max(max(places), -min(places))
+    if max(1, gap, farthest + len(hoists) * gap) * steps > MOST_TICKS // 2:
         raise InputError(f"{document.source}: the rail positions are too large or have too many decimals. Round them.")
     paces = [Fraction(document.setting(name), steps) for name in ("empty_pace", "loaded_pace")]
     finer = math.lcm(document.finer, *(pace.denominator for pace in paces))
