@@ -186,10 +186,12 @@ def test_a_front_of_any_width_can_be_clicked(opened, widened, count):
     if count < 5:
         click_solution(page, len(result.front) - 1)
         return
-    point = page.locator("#front .scatterlayer .trace:has(.point)").first.locator(".point").first
+    points = page.locator("#front .scatterlayer .trace:has(.point)").first.locator(".point")
+    point = points.first
     point_at(page, point, "Solution")
-    # Lines that tie in the first objective meet at this point, and any of them may answer.
+    # Markers of nearly equal values overlap, and any that lies under the pointer may answer.
     solution = int(re.search(r"Solution (\d+)", page.locator(".hovertext").text_content())[1])
-    assert result.front.iloc[solution, 0] == result.front.iloc[0, 0]
+    answering = points.nth(solution * count)
+    assert centre(answering) == pytest.approx(centre(point), abs=point.bounding_box()["height"])
     page.mouse.click(*centre(point))
     expect(page.locator("#chosen")).to_have_text(f"Solution {solution}")
