@@ -24,6 +24,7 @@ from jaxsched.selection.ranking import rank
 from jaxsched.variation.sequences import CROSSOVERS
 
 PAIR = ("setup_time", "late_jobs")
+ZHAO_BUDGET = Budget(evaluations=800_100)  # 8,000 generations of NSGA-II, whose time the paper gives to all
 
 
 class ZhaoNsga2(Nsga2):
@@ -36,7 +37,7 @@ class ZhaoNsga2(Nsga2):
     ties: str = parameter("parents", "who survives a full tie", choices=("children", "parents"))
 
     def budget(self, problem: Problem) -> Budget:
-        return Budget(evaluations=800_100)  # 8,000 generations of NSGA-II, whose time the paper gives to all
+        return ZHAO_BUDGET
 
 
 class Nima(ZhaoNsga2):

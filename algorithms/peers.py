@@ -13,6 +13,7 @@ from jaxsched import draws
 from jaxsched.algorithms import iavoa_assignment
 from jaxsched.algorithms.genetic import Genetic
 from jaxsched.algorithms.moead import Moead
+from jaxsched.algorithms.nima import ZHAO_BUDGET, ZhaoNsga2
 from jaxsched.algorithms.nsga2 import Nsga2
 from jaxsched.algorithms.nsga3 import Nsga3
 from jaxsched.algorithms.spea2 import Spea2
@@ -37,15 +38,8 @@ NSGA3_WANG = Nsga3(mating="uniform", **_WANG)
 SPEA2_WANG = Spea2(mating="uniform", normalise=False, **_WANG)
 MOEAD_WANG = Moead(replacements=0, locality=1.0, normalise=False, **_WANG)
 
-_ZHAO: dict[str, Any] = {
-    "crossover_rate": 1.0,
-    "mutation_rate": 0.1,
-    "sequence_crossover": "pmx",
-    "ties": "parents",
-    "own_budget": Budget(evaluations=800_100),
-}
-NSGA2_ZHAO = Nsga2(mating="rank", **_ZHAO)
-NSGA3_ZHAO = Nsga3(mating="uniform", **_ZHAO)
+NSGA2_ZHAO = ZhaoNsga2()
+NSGA3_ZHAO = Nsga3(own_budget=ZHAO_BUDGET).configured(NSGA2_ZHAO.settings() | {"mating": "uniform"})
 
 
 class _Paired(Genetic):

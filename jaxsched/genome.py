@@ -118,6 +118,15 @@ def take(rows: T, index: Any) -> T:
     return jax.tree.map(lambda array: jnp.asarray(array).at[index].get(mode="promise_in_bounds"), rows)
 
 
+def row(table: Array, index: Array) -> Array:
+    """`table[index]` for an index that is in range, without the tests that would cost a decoder's step more."""
+    return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def with_row(table: Array, index: Array, new: Array) -> Array:
+    return table.at[index].set(new, mode="promise_in_bounds", wrap_negative_indices=False)
+
+
 def join(*parts: T) -> T:
     """Populations, one after another."""
     return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)

@@ -16,7 +16,7 @@ from jaxsched import problems
 from jaxsched.engine.budget import as_count, from_count
 from jaxsched.engine.generations import Record
 from jaxsched.errors import InputError
-from jaxsched.files import replacing, write
+from jaxsched.files import replacing
 from jaxsched.fronts import Front
 from jaxsched.instances import json_form, reading
 from jaxsched.instances.schedules import as_csv, check_table, in_units, plan_frame
@@ -76,7 +76,7 @@ class Result:
         counts = {"generation": rows.generation, "evaluations": from_count(rows.evaluations)}
         return pd.DataFrame(counts | {"front_size": rows.front_size} | self._objectives(np.asarray(rows.best)))
 
-    def plan(self, solution: int) -> Plan:
+    def _plan(self, solution: int) -> Plan:
         """One schedule as arrays over the operations, with times in ticks and names as indices."""
         if not -len(self._front.plans) <= operator.index(solution) < len(self._front.plans):
             raise InputError(f"there is no solution {solution}; they run from 0 to {len(self._front.plans) - 1}")
@@ -84,7 +84,7 @@ class Result:
 
     def schedule(self, solution: int) -> pd.DataFrame:
         """One schedule, a row per operation, in the user's names and unit."""
-        return plan_frame(self.problem, [self.plan(solution)]).drop(columns="solution")
+        return plan_frame(self.problem, [self._plan(solution)]).drop(columns="solution")
 
     @property
     def schedules(self) -> pd.DataFrame:
@@ -98,10 +98,6 @@ class Result:
     def plot_gantt(self, solution: int = 0, path: str | Path | None = None) -> Any:
         """One schedule's Gantt chart, as `plot_front` gives the front."""
         return figures.plot_gantt(self, solution, path)
-
-    def summary(self) -> dict[str, Any]:
-        """`run` with the front as a list of objects."""
-        return self.run | _posing(self.problem) | {"front": self.front.to_dict("records")}
 
     def save(self, folder: str | Path, *, overwrite: bool = False, xlsx: bool | None = None) -> None:
         """Write the result's files into `folder`. Another run's results there are kept unless `overwrite`.
@@ -133,11 +129,6 @@ class Result:
         for name in set(FILES) - set(contents):
             (folder / name).unlink(missing_ok=True)
 
-    def save_workbook(self, folder: str | Path) -> None:
-        """Add schedules.xlsx to the folder in which this result was saved."""
-        claim(Path(folder), self.run)
-        write(Path(folder) / "schedules.xlsx", self._workbook())
-
     def _workbook(self) -> bytes:
         """Schedules that pass the rows of one sheet go on to further sheets, each with whole solutions."""
         schedules = self.schedules
@@ -159,8 +150,13 @@ class Result:
             return _opened(folder, run)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(f"{folder}: a file of the result is missing or damaged ({error}).") from error
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The content of run.json, with the front as a list of objects."""
+    return result.run | _posing(result.problem) | {"front": result.front.to_dict("records")}
 
 
 def _posing(problem: Problem) -> dict[str, Any]:

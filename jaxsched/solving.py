@@ -58,6 +58,7 @@ def solve(
     seed: int = 0,
     start: Any = None,
     out: str | Path | None = None,
+    xlsx: bool | None = None,
     overwrite: bool = False,
     checkpoint_every: float = 30.0,
     resume: bool = False,
@@ -69,13 +70,15 @@ def solve(
     The first of `generations`, `evaluations` and `seconds` that is reached stops the run; with none, the
     algorithm's own fixed budget is spent. `start` is a file or DataFrame of schedules to begin from, and the
     front is never worse than they are. With `out`, the result is saved there, and a checkpoint every
-    `checkpoint_every` seconds lets `resume` go on after a crash.
+    `checkpoint_every` seconds lets `resume` go on after a crash. `xlsx` is that of `Result.save`.
     """
     started = time.monotonic()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem from jaxsched.load, not a {type(problem).__name__}")
     if not isinstance(seed, int | np.integer):
         raise InputError(f"the seed must be a whole number, not '{seed}'")
+    if xlsx and out is None:
+        raise InputError("--xlsx needs --out, the folder for the workbook")
     problem, known = (problem, []) if start is None else read_starts(problem, start)
     problem, method = algorithms.prepare(problem, algorithm, settings)
     budget = Budget(generations, evaluations, seconds) or method.budget(problem)
@@ -91,7 +94,7 @@ def solve(
             result = _search(problem, method, budget, run, known, started, watch)
         run["seconds"] = round(run["seconds"] + time.monotonic() - started, 3)
         if out is not None:
-            result.save(out, overwrite=True)
+            result.save(out, overwrite=True, xlsx=xlsx)
         if interrupted():
             raise Interrupted(result)
     return result

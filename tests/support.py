@@ -1,6 +1,7 @@
 """Checks that several test files share."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -68,3 +69,8 @@ def run_python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def copy_of_package(folder):
+    """The source as it is installed, which `python -m jaxsched` runs if it is started in `folder`."""
+    return Path(shutil.copytree(ROOT / "jaxsched", folder / "jaxsched"))

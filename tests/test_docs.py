@@ -16,7 +16,7 @@ def blocks(page, language):
 
 def with_python():
     for page in PAGES:
-        if blocks(page, "python"):
+        if blocks(page, "python") and page.name != "CONTRIBUTING.md":  # which has a test of its own
             yield pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else [pytest.mark.slow])
 
 

@@ -2,8 +2,6 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +11,7 @@ from typer import Option
 import jaxsched
 from jaxsched.cli import options, startup
 from jaxsched.cli.options import AsJson, File, Overwrite, Reading, Settings, reads_file
-from jaxsched.errors import InputError
+from jaxsched.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from jaxsched.engine.loop import Status
@@ -45,51 +43,34 @@ def solve(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the trade-off schedules of an instance."""
-    if xlsx and out is None:
-        raise InputError("--xlsx needs --out, the folder for the workbook")
     startup.keep_compiled_programs()
-    from jaxsched import algorithms
+    from jaxsched import algorithms, results
 
     chosen: dict[str, Any] = options.pairs(settings) | ({} if population is None else {"population": population})
     posed = jaxsched.load(file, objectives, **reading)
     algorithms.prepare(posed, algorithm, chosen)  # so that --set seed=1 is refused, and not taken for --seed
     budget: dict[str, Any] = {"generations": generations, "evaluations": evaluations, "seconds": seconds}
-    folder: dict[str, Any] = {"overwrite": overwrite, "checkpoint_every": checkpoint_every, "resume": resume}
+    folder: dict[str, Any] = {"out": out, "xlsx": xlsx or None, "overwrite": overwrite}
+    folder |= {"checkpoint_every": checkpoint_every, "resume": resume}
     interrupted = False
-    with _progress_bar() as progress:
+    with progress_bar() as show:
+
+        def progress(status: "Status") -> None:
+            show(f"generation {status.generation:,}, {status.front_size} on the front", status.share)
+
         try:
             result = jaxsched.solve(
-                posed, algorithm, seed=seed, start=start, out=out, progress=progress, **budget, **folder, **chosen
+                posed, algorithm, seed=seed, start=start, progress=progress, **budget, **folder, **chosen
             )
         except jaxsched.Interrupted as stop:
             result, interrupted = stop.result, True
-    if xlsx and out is not None and not posed.instance.document.workbook:
-        result.save_workbook(out)
     if as_json:
-        print(json.dumps(result.summary(), indent=2))
+        print(json.dumps(results.summary(result), indent=2))
     else:
         _show(result, out)
     if interrupted:
         print("Interrupted; this is the front so far." + (" --resume goes on." if out else ""), file=sys.stderr)
         raise typer.Exit(130)
-
-
-@contextmanager
-def _progress_bar() -> Iterator["Callable[[Status], None] | None"]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("compiling", total=None)
-
-        def update(status: "Status") -> None:
-            text = f"generation {status.generation:,}, {status.front_size} on the front"
-            bar.update(task, description=text, total=1, completed=status.share)
-
-        yield update
 
 
 def _show(result: "Result", out: Path | None) -> None:

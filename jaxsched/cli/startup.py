@@ -1,7 +1,11 @@
 """Process-wide JAX settings, which only the command line may change."""
 
+import contextlib
 import os
+import re
 import warnings
+from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -25,7 +29,21 @@ def keep_compiled_programs() -> None:
                 entry.unlink(missing_ok=True)
     except OSError:
         return
-    # A full or damaged cache costs a compilation and nothing else.
-    warnings.filterwarnings("ignore", message="Error (reading|writing) persistent compilation cache")
+    _drop_damaged_entries(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+def _drop_damaged_entries(folder: Path) -> None:
+    """JAX warns of an entry that it cannot read or write, and never replaces it. So it is removed, in silence."""
+    show = warnings.showwarning
+
+    def handle(message: Any, *details: Any, **more: Any) -> None:
+        if not (failure := re.match(r"Error \w+ persistent compilation cache entry for '(\w+)'", str(message))):
+            show(message, *details, **more)
+            return
+        with contextlib.suppress(OSError):
+            for entry in folder.glob(f"{failure[1]}-*"):
+                entry.unlink(missing_ok=True)
+
+    warnings.showwarning = handle

@@ -2,8 +2,6 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from jaxsched.cli import startup
+from jaxsched.cli.progress import progress_bar
 from jaxsched.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,7 +38,11 @@ def study(
         _show_count(studies.count(file, None if overwrite else out))
         return
     try:
-        with _progress_bar() as progress:
+        with progress_bar() as show:
+
+            def progress(ended: int, total: int) -> None:
+                show(f"{ended:,} of {total:,} runs", ended / total)
+
             found = studies.run(file, out, ray=ray, lanes=lanes, overwrite=overwrite, progress=progress)
     except KeyboardInterrupt:
         again = "The same command without --overwrite" if overwrite else "The same command"
@@ -48,21 +51,6 @@ def study(
     _show(found, out)
     if len(found.failures):
         raise typer.Exit(1)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("compiling", total=None)
-        yield lambda ended, total: bar.update(
-            task, description=f"{ended:,} of {total:,} runs", completed=ended, total=total
-        )
 
 
 def _some(count: int, noun: str) -> str:

@@ -1,8 +1,6 @@
 """Checkpoints: a run's arrays in one .npz file, beside a JSON header that says which run it is."""
 
 import json
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,10 +43,11 @@ def _read(path: Path, *names: str) -> tuple[dict[str, Any], dict[str, np.ndarray
             header = json.loads(file["header"].tobytes())
             if header["format"] != FORMAT:
                 raise InputError(f"{path} has the format {header['format']}, and needs a newer jaxsched.")
+            header |= {"identity": dict(header["identity"]), "seconds": float(header["seconds"])}
             return header, {name: file[name] for name in names}
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # zipfile and NumPy raise a dozen kinds on a damaged file
         raise InputError(f"{path} is damaged, or is not a checkpoint. {_AFRESH}") from error
 
 

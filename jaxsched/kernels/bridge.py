@@ -83,9 +83,35 @@ def twinned(
     return lax.platform_dependent(*inputs, cpu=twin, default=once)
 
 
+def twinned_apart(definition: Callable[..., T], loop: Any, *inputs: Any, details: int, **cost: int) -> T:
+    """`twinned` for a decoder that gives a tuple of `details` arrays and then the totals that objectives read.
+
+    The totals come from a call of their own, whose detailed arrays have the length 0, so that the loop writes
+    nothing per operation. XLA drops whichever call a program does not use.
+    """
+    whole, structure = jax.tree.flatten(twinned(definition, loop, *inputs, **cost))
+    totals = jax.tree.leaves(twinned(_without_details(definition, details), loop, *inputs, **cost))
+    return jax.tree.unflatten(structure, whole[:details] + totals[details:])
+
+
+@functools.cache
+def _without_details(definition: Callable[..., T], details: int) -> Callable[..., T]:
+    def totals(*inputs: Any) -> T:
+        arrays, structure = jax.tree.flatten(definition(*inputs))
+        empty = [jnp.zeros_like(array, shape=(*array.shape[:-1], 0)) for array in arrays[:details]]
+        return jax.tree.unflatten(structure, empty + arrays[details:])
+
+    return totals
+
+
 def available() -> bool:
-    """Whether kernels are in use."""
+    """Whether kernels can be called."""
     return switched.value and _bridge_works()
+
+
+def in_use() -> bool:
+    """Whether twins run in place of their definitions on the default device."""
+    return jax.default_backend() == "cpu" and available()
 
 
 @kernel

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 # Without its runtime numba counts no references, which would cost more than a decoder does.
@@ -76,8 +77,11 @@ def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
     function = types.FunctionType(template.__code__, {**template.__globals__, **bindings}, name)
     function.__qualname__ = name
     signature = numba.int64(*[numba.int64] * template.__code__.co_argcount)
-    # A cache that is read-only, full or damaged can fail in many ways, and all mean: compile afresh.
-    # A fault in the kernel itself is raised again by the second attempt.
-    with contextlib.suppress(Exception):
-        return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    # A cache that is read-only, full or damaged can fail in many ways. Its entry is then emptied and written
+    # anew, or else done without. A fault in the kernel itself is raised again by the last attempt.
+    for afresh in (False, True):
+        with contextlib.suppress(Exception):
+            if afresh:
+                FunctionCache(function).flush()
+            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
     return numba.cfunc(signature, **_OPTIONS)(function)

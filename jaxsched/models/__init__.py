@@ -1,6 +1,5 @@
 """Probability models of one array of a genome. Each has a `fit` and a `sample` over whole populations."""
 
-from jaxsched.models import position
 from jaxsched.models.blending import PositionMatrix
 from jaxsched.models.boa import Boa
 from jaxsched.models.gradient import Logits, PlackettLuce
@@ -21,5 +20,4 @@ __all__ = [
     "PlackettLuce",
     "PositionMatrix",
     "ProbabilityModel",
-    "position",
 ]

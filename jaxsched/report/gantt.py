@@ -35,11 +35,11 @@ def charts(result: "Result") -> Callable[[int], Chart]:
     problem = result.problem
     if problem.model is None:
         raise InputError("a problem of your own has no Gantt chart. Draw one from result.schedule(i).")
-    shop = Shop(problem.instance, max(int(result.plan(i)["end"].max()) for i in range(len(result.front))))
+    shop = Shop(problem.instance, max(int(result._plan(i)["end"].max()) for i in range(len(result.front))))
     if problem.name not in _HOMES:
-        return lambda solution: shop.plain(result.plan(solution))
+        return lambda solution: shop.plain(result._plan(solution))
     describe = import_module(f"jaxsched.report.{_HOMES[problem.name]}").describe
-    return lambda solution: describe(shop, result.plan(solution))
+    return lambda solution: describe(shop, result._plan(solution))
 
 
 def figure(chart: Chart) -> dict[str, Any]:

@@ -69,7 +69,7 @@ def render(result: "Result") -> str:
 
 def _files(result: "Result", rows: list[int]) -> Iterator[str]:
     """Each solution's rows of schedules.csv."""
-    frame = plan_frame(result.problem, [result.plan(row) for row in rows])
+    frame = plan_frame(result.problem, [result._plan(row) for row in rows])
     size = len(frame) // len(rows)
     frame["solution"] = np.repeat(rows, size)
     return (as_csv(frame.iloc[start : start + size]) for start in range(0, len(frame), size))

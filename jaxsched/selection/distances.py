@@ -11,7 +11,7 @@ from jaxsched.kernels.sorting import order
 from jaxsched.selection.dominance import finite
 from jaxsched.selection.scaling import divisor, ideal_point, offsets, product
 
-BLOCK = 128
+PAIRS = 2**22  # that pure JAX compares in one step
 
 
 class Cloud(NamedTuple):
@@ -45,6 +45,11 @@ def distances_from(cloud: Cloud, among: Array, row: Array) -> Array:
     return jnp.where(among & (jnp.arange(len(among)) != row), total, jnp.inf)
 
 
+def block_of(count: int) -> int:
+    """How many of `count` points are compared with all the others at once."""
+    return min(count, max(128, PAIRS // count))
+
+
 def kth_distance(cloud: Cloud, among: Array, k: int) -> Array:
     """Within `among`, from each point to its k-th nearest other, or to its farthest if there are fewer."""
     count = len(among)
@@ -54,7 +59,7 @@ def kth_distance(cloud: Cloud, among: Array, k: int) -> Array:
             nearest = -lax.top_k(-distances_from(cloud, among, row), min(k, count))[0]
             return jnp.where(among[row] & (nearest < jnp.inf), nearest, 0).max()
 
-        return lax.map(one, jnp.arange(count, dtype=jnp.int32), batch_size=min(BLOCK, count))
+        return lax.map(one, jnp.arange(count, dtype=jnp.int32), batch_size=block_of(count))
 
     cost = {"scratch": 4 * count, "nanoseconds": 100 * k * count}
     return twinned(definition, _kth_loop, cloud, among, jnp.int32(k), **cost)

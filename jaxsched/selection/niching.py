@@ -10,11 +10,12 @@ from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.errors import InputError
-from jaxsched.kernels import available, kernel, twinned
+from jaxsched.kernels import in_use, kernel, twinned
 from jaxsched.kernels.sorting import inverse, order
 from jaxsched.precision import exact
 from jaxsched.selection.crowding import check_survivors
 from jaxsched.selection.directions import reference_directions
+from jaxsched.selection.distances import PAIRS
 from jaxsched.selection.dominance import as_points, finite
 from jaxsched.selection.ranking import rank
 from jaxsched.selection.scaling import divisor, ideal_point, offsets, product
@@ -113,13 +114,12 @@ def associate(points: Array, directions: Array) -> tuple[Array, Array]:
         # As tuples, the objectives are known when the twin is compiled, and it keeps a distance in registers.
         return twinned(_associate, _associate_loop, tuple(block.T), tuple(units.T), nanoseconds=size * len(units))
 
-    # The twin takes blocks on every core. Pure JAX takes one at a time, as each needs a row per direction.
-    niche, distance = jax.vmap(nearest)(blocks) if _on_kernels() else lax.map(nearest, blocks)
+    # The twin takes all blocks, on every core. Pure JAX takes some at a time, as it needs a row per direction.
+    at_once = len(blocks) if in_use() else max(1, PAIRS // (size * len(units)))
+    niche, distance = (
+        jax.vmap(nearest)(blocks) if at_once >= len(blocks) else lax.map(nearest, blocks, batch_size=at_once)
+    )
     return niche.reshape(-1)[:count], distance.reshape(-1)[:count]
-
-
-def _on_kernels() -> bool:
-    return available() and jax.default_backend() == "cpu"
 
 
 def _associate(columns: tuple[Array, ...], units: tuple[Array, ...]) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from jaxsched.kernels import kernel, twinned
 from jaxsched.kernels.sorting import inverse, order
 from jaxsched.precision import INT32_MAX, exact
 from jaxsched.selection.crowding import check_survivors
-from jaxsched.selection.distances import BLOCK, Cloud, cloud_of, kth_distance
+from jaxsched.selection.distances import Cloud, block_of, cloud_of, kth_distance
 from jaxsched.selection.dominance import as_points, comparable, dominates, finite
 from jaxsched.selection.truncation import truncate
 
@@ -81,7 +81,7 @@ def _fitness(values: Array, cloud: Cloud, neighbour: int | None) -> Fitness:
 def _raw(columns: Array, usable: Array) -> tuple[Array, Array]:
     """The digits of R for the first `usable` points, which are in lexicographic order."""
     keys, count = columns.T, columns.shape[1]
-    size = min(BLOCK, count)
+    size = block_of(count)
 
     def add(block: Array, digits: tuple[Array, Array]) -> tuple[Array, Array]:
         rows = block * size + jnp.arange(size, dtype=jnp.int32)

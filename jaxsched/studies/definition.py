@@ -86,7 +86,7 @@ def read(source: Source) -> Study:
     path = Path(source)
     try:
         content = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}. Correct that line.") from error
     with entries.at(str(path)):
         return _study(path.stem, content, path.parent)

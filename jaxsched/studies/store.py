@@ -16,15 +16,21 @@ def _stored(out: Path) -> list[Path]:
     return sorted((out / FOLDER).glob("batch-*.json"))
 
 
+def _digest(runs: object) -> str:
+    return hashlib.sha256(json.dumps(runs).encode()).hexdigest()
+
+
 def load(out: Path) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
     for path in _stored(out):
         try:
             content = json.loads(path.read_bytes())
             if content["format"] == FORMAT:
+                if content["digest"] != _digest(content["runs"]):
+                    raise ValueError
                 outcomes |= {key: Outcome(**fields) for key, fields in content["runs"].items()}
                 continue
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             warn(f"{path} is damaged, so its runs are made again")
             continue
         raise InputError(f"{path} has the format {content['format']}, and needs a newer jaxsched.")
@@ -33,7 +39,8 @@ def load(out: Path) -> dict[str, Outcome]:
 
 def save(out: Path, outcomes: dict[str, Outcome]) -> None:
     name = hashlib.sha256(" ".join(outcomes).encode()).hexdigest()[:16]
-    content = {"format": FORMAT, "runs": {key: outcome._asdict() for key, outcome in outcomes.items()}}
+    runs = {key: outcome._asdict() for key, outcome in outcomes.items()}
+    content = {"format": FORMAT, "digest": _digest(runs), "runs": runs}
     files.write(out / FOLDER / f"batch-{name}.json", json.dumps(content, separators=(",", ":")))
 
 

@@ -21,6 +21,9 @@ from jaxsched.studies.cases import Case
 from jaxsched.studies.definition import Study, Variant
 from jaxsched.studies.designs import Setting
 
+# Part of every stored run's key. Raise it only if results of earlier releases were wrong, and must be made again.
+REVISION = 1
+
 Points = list[list[float]]  # in the user's unit
 
 
@@ -71,7 +74,7 @@ class Trial:
         """A digest of all that decides a run but its seed. Names and labels are no part of it."""
         problem, method = self.prepared
         recipe, algorithm = self.case.recipe, self.variant.algorithm
-        facts = [jaxsched.__version__, type(method).__name__, method.settings(), dataclasses.asdict(self.budget)]
+        facts = [REVISION, type(method).__name__, method.settings(), dataclasses.asdict(self.budget)]
         if recipe and isinstance(algorithm, str):
             facts += [algorithm, recipe[0].digest, list(recipe[1].values()), recipe[2]]
         else:

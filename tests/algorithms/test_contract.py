@@ -11,6 +11,7 @@ import jaxsched
 from jaxsched import algorithms, draws, indicators, kernels, problems
 from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
+from scripts.bench.loops import loops
 from tests.support import lowered_for_cuda
 
 ENTRIES = {name: entry for name, entry in algorithms.REGISTRY.items() if name not in ("auto", "exact")}
@@ -92,6 +93,21 @@ def test_it_runs_on_the_other_problems(name, problem):
     assert result.run["generations"] == SMALL["generations"]
     assert list(result.front.min()) == list(result.history.iloc[-1][list(problem.objectives)])
     assert_lowers_for_cuda(problem, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "problem"), [case.values for case in homes()])
+def test_on_a_gpu_no_loop_runs_once_a_member(name, problem, monkeypatch):
+    """MOEA/D is the exception: by its definition each child meets the members that the one before has left."""
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+
+    def steps(population):
+        posed, algorithm = algorithms.prepare(jaxsched.load(f"example:{problem}"), name, {"population": population})
+        arguments = posed, algorithm.as_arrays(), draws.seed_words(0)
+        with kernels.switched(False):
+            return loops(advance.trace(*arguments, begin.eval_shape(*arguments), Budget(1).limits()).jaxpr).steps
+
+    assert (steps(606) - steps(303) > 30) == ("moead" in name)
 
 
 @pytest.mark.parametrize("name", ELITIST)

@@ -1,7 +1,6 @@
 """Whatever is done to a file, reading it ends in an instance or an InputError."""
 
 import io
-import random
 import re
 import zipfile
 
@@ -11,6 +10,7 @@ import jaxsched
 from jaxsched import problems
 from jaxsched.instances.schedules import check_table
 from jaxsched.instances.writing import write
+from tests.fuzzing import PIECES, damaged, fuzz
 from tests.instances.shops import CLEAN
 from tests.instances.test_benchmarks import FLEXIBLE, JOB_SHOP, SETUPS, TAILLARD
 from tests.instances.test_schedules import MARCH, PLAN, SHOP
@@ -18,15 +18,6 @@ from tests.instances.test_tables import FORMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxsched.InputWarning")
 
-PIECES = [
-    piece.encode()
-    for piece in [
-        "", " ", "\n", "\r", ",", ";", "\t", '"', "'", "#", "-", ".", "0", "-1", "1e9", "1e400", "9" * 40, "1,500",
-        "0.1",
-        "1:30", "99:99", "3/4", "2026-03-04", "0001-01-01", "9999-12-31 24:00", "2026-03-04T10:00Z", "1 h", "²", "٣",
-        "é", "\ufeff", "null", "true", "NaN", "[]", "{}", "[[1]]", '""', "job", "time", "Total", "sep=\"\n", "Times",
-    ]
-] + [b"\0", b"\xff", b"\xff\xfe"]  # fmt: skip
 TEXTS = {
     "table": CLEAN.replace("time\n", "time (h),due,release\n").replace("3\n", "3,04.03.2026 10:00,1:30\n"),
     "wide": FORMS["wide"],
@@ -38,29 +29,6 @@ TEXTS = {
     "setups": SETUPS,
     "nested": '{"machines": 3, "jobs": [[[{"machine": 0, "processing": 2}], [{"machine": 1, "processing": 3}]]]}',
 }
-
-
-def damaged(content, draw):
-    words = re.findall(rb'"[\w ]*"|[\w.]+|.', content, re.DOTALL)
-    for _ in range(draw.choice([1, 1, 2, 4])):
-        at = draw.randrange(len(words) + 1)
-        words[at : at + draw.choice([0, 1, 1, 1, 5])] = [draw.choice(draw.choice([PIECES, PIECES, words or PIECES]))]
-    return b"".join(words[: draw.randrange(len(words) + 1) if draw.random() < 0.05 else None])
-
-
-def fuzz(path, make, read, rounds):
-    draw, outcomes = random.Random(0), set()
-    for _ in range(rounds):
-        path.write_bytes(content := make(draw))
-        try:
-            read(draw)
-            outcomes.add("read")
-        except jaxsched.InputError:
-            outcomes.add("refused")
-        except Exception as error:
-            error.add_note(f"on {content[:1_000]!r}")
-            raise
-    assert outcomes == {"read", "refused"}
 
 
 def loader(path):

@@ -1,12 +1,17 @@
 """With numba's bounds checks on, a stray index makes a kernel fail. None may, whatever integers it is given."""
 
+import ast
+
 import pytest
 
-from tests.support import run_python
+from tests.support import ROOT, run_python
 
 WILD = """
-import jax, numpy as np, jaxsched
-from jaxsched import kernels, problems
+import dataclasses, jax, numpy as np, jaxsched
+from jaxsched import algorithms, draws, kernels, models, problems, selection
+from jaxsched.engine.budget import Budget
+from jaxsched.engine.generations import advance, begin
+from jaxsched.models import inversions
 from jaxsched.variation import sequences
 from tests.algorithms.test_auto import walked
 from tests.problems.flexible.shops import random_shop
@@ -18,30 +23,66 @@ def wild(length):
     kinds = [random.integers(-2**31, 2**31, shape), random.integers(-3, 12, shape), random.integers(0, 2, shape)]
     return np.concatenate([*kinds, np.arange(-2, 10).repeat(length).reshape(-1, length)]).astype(np.int32)
 
+def wild_genomes(problem):
+    return type(problem.genes)(*(wild(gene.length) for gene in problem.genes))
+
+def run(function, *arguments):
+    jax.block_until_ready(jax.jit(function)(*arguments))
+
 @kernels.kernel
 def stray(row, out, work):
     out[0] = row[row[0]]
 
 try:
-    jax.jit(lambda row: kernels.call(stray, row, outputs=row))(np.int32([5])).block_until_ready()
+    run(lambda row: kernels.call(stray, row, outputs=row), np.int32([5]))
 except Exception:
-    print("checks are on")
+    print("checks-are-on")
 
-shops = [jaxsched.load(f"example:{name}") for name in problems.NAMES[1:]]
-shops += [jaxsched.generate("hoist"), random_shop(0, 9, 9, 3, setups=True, calendar=True)]
-for problem in shops:
-    genomes = type(problem.genes)(*(wild(gene.length) for gene in problem.genes))
+examples = {name: jaxsched.load(f"example:{name}") for name in problems.NAMES}
+others = [jaxsched.generate("hoist", mode=mode) for mode in ("buffered", "strict")]
+for problem in [*examples.values(), *others, random_shop(0, 9, 9, 3, setups=True, calendar=True)]:
     for decoder in problem.model.decoders:
-        jax.block_until_ready(jax.jit(jaxsched.decode)(problem.with_decoder(decoder), genomes))
-    if problem.name == "flexible":
-        jax.block_until_ready(walked(problem.with_decoder("append"), genomes, np.full(192, 50, np.int32)))
+        run(jaxsched.decode, problem.with_decoder(decoder), wild_genomes(problem))
+run(walked, problem.with_decoder("append"), wild_genomes(problem), np.full(192, 50, np.int32))
+
+for name, algorithm, settings in [
+    ("pickup", "espea", {"choice_crossover": "uniform"}),
+    ("pickup", "comit", {}),
+    ("serial-batch", "nima", {"period": 1}),
+    ("serial-batch", "auto", {}),
+]:
+    problem, method = algorithms.prepare(examples[name], algorithm, settings | {"population": 192})
+    inputs = dataclasses.replace(problem, known=wild_genomes(problem)), method.as_arrays(), draws.seed_words(0)
+    jax.block_until_ready(advance(*inputs, begin(*inputs), Budget(generations=3).limits()))
+
 a, b = wild(70), wild(70)[::-1]
-jax.block_until_ready(jax.vmap(sequences.pox, (0, 0, None))(a, b, np.arange(9) % 2 == 0))
-jax.block_until_ready(jax.vmap(sequences.pmx)(a, b, a[:, 0], b[:, 0]))
-print("safe")
+run(jax.vmap(sequences.pox, (0, 0, None)), a, b, np.arange(9) % 2 == 0)
+run(jax.vmap(sequences.pmx), a, b, a[:, 0], b[:, 0])
+run(jax.vmap(inversions.inversions), a, a[:, 0] != 0)
+run(jax.vmap(inversions.from_inversions), a)
+for objectives in (1, 2, 3):
+    for keep in (selection.nsga2, selection.nsga3, selection.spea2):
+        run(jax.vmap(lambda values: keep(values, 9)), wild(20 * objectives).reshape(-1, 20, objectives))
+print(*{f"{loop.__module__.rpartition('.')[2]}.{loop.__name__}" for loop, _ in kernels.bridge._targets})
 """
 
 
+def kernels_called_from_jax():
+    """A kernel that is never called by its name is one that is handed to the bridge."""
+    files = [file for folder in ("jaxsched", "algorithms") for file in (ROOT / folder).rglob("*.py")]
+    nodes = [(file.stem, node) for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
+    called = {ast.unparse(node.func).rpartition(".")[2] for _, node in nodes if isinstance(node, ast.Call)}
+    return {
+        f"{module}.{node.name}"
+        for module, node in nodes
+        if isinstance(node, ast.FunctionDef) and module != "ffi" and node.name not in called
+        if "kernel" in map(ast.unparse, node.decorator_list)
+    }
+
+
 @pytest.mark.slow
-def test_kernels_stay_in_bounds_on_any_genes():
-    assert run_python(WILD, NUMBA_BOUNDSCHECK="1").splitlines() == ["checks are on", "safe"]
+def test_every_kernel_stays_in_bounds_on_any_integers():
+    checks, *tried = run_python(WILD, NUMBA_BOUNDSCHECK="1").split()
+    assert checks == "checks-are-on"
+    assert len(kernels_called_from_jax()) > 15
+    assert kernels_called_from_jax() - set(tried) == set()

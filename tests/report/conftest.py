@@ -78,7 +78,7 @@ def widened(awkward):
     def result(count):
         names = ["makespan", "total_workload", "total_flow_time", "max_workload", "total_tardiness"][:count]
         problem = problems.from_document(awkward.problem.instance.document, names)
-        front = fronts.with_plans(problem, None, [awkward.plan(i) for i in awkward.front.index])
+        front = fronts.with_plans(problem, None, [awkward._plan(i) for i in awkward.front.index])
         return Result(problem, awkward.run, front, front.values, None)
 
     return result

@@ -25,11 +25,11 @@ def sheet(chart, title):
 
 
 def checked(result, solution=0):
-    return result.problem.model.check(result.problem.instance, result.plan(solution)).values
+    return result.problem.model.check(result.problem.instance, result._plan(solution)).values
 
 
 def test_every_operation_is_drawn_at_its_time_and_the_axis_reaches_the_makespan(each_example):
-    chart, plan = gantt.charts(each_example)(0), each_example.plan(0)
+    chart, plan = gantt.charts(each_example)(0), each_example._plan(0)
     bars = [one for _, one in chart.layers() if isinstance(one, Bars) and one.style == WORK]
     drawn = {period for one in bars for period in zip(one.start.tolist(), one.end.tolist(), strict=True)}
     assert drawn >= set(zip(plan["start"].tolist(), plan["end"].tolist(), strict=True))
@@ -65,7 +65,7 @@ def test_work_setups_and_downtime_never_overlap_and_add_up(awkward):
             for tick in range(start, end)
         ]
         assert len(cells) == len(set(cells))
-        assert (setup.end - setup.start).sum() == awkward.plan(solution)["setup"].sum() > 0
+        assert (setup.end - setup.start).sum() == awkward._plan(solution)["setup"].sum() > 0
         load, late = sheet(chart, "Machine load").rows, sheet(chart, "Late jobs").rows
         assert 2 * sum(row[1] for row in load) == values["total_workload"]
         assert 2 * load[0][1] <= values["max_workload"] == 2 * max(row[1] for row in load)
@@ -100,7 +100,7 @@ def test_a_worker_does_one_thing_at_a_time(example):
     result = example("dual-resource")
     panel = gantt.charts(result)(0).panels[1]
     work, transfers = panel.layers
-    assert work.lane.tolist() == result.plan(0)["worker"].tolist()
+    assert work.lane.tolist() == result._plan(0)["worker"].tolist()
     assert len(transfers.lane)
     spans = sorted(span for bars in panel.layers for span in zip(bars.lane, bars.start, bars.end, strict=True))
     assert all(a[0] != b[0] or a[2] <= b[1] for a, b in itertools.pairwise(spans))
@@ -115,7 +115,7 @@ def test_batches_show_the_setups_and_late_jobs_that_are_scored(example):
 
 def test_assembly_shows_its_trips_turn_offs_and_energy(example):
     result = example("assembly")
-    chart, plan = gantt.charts(result)(0), result.plan(0)
+    chart, plan = gantt.charts(result)(0), result._plan(0)
     assert sum(row[1] for row in sheet(chart, "Energy").rows) == pytest.approx(result.front["energy"][0])
     assert set(layer(chart.panels[1], "Driving loaded").start) == set(plan["depart"])
     assert sorted(layer(chart.panels[0], "Turned off").end) == sorted(plan["start"][plan["turned_off"] == 1])
@@ -126,7 +126,7 @@ def test_a_hoist_is_over_the_tank_whenever_it_drops_a_rack(example, sampled, tmp
     content = json.loads((ROOT / "instances/examples/hoist.json").read_text())
     (tmp_path / "line.json").write_text(json.dumps(content | {"mode": mode}))
     result = example("hoist") if mode == content["mode"] else sampled(jaxsched.load(tmp_path / "line.json"))
-    panel, plan = gantt.charts(result)(0).panels[0], result.plan(0)
+    panel, plan = gantt.charts(result)(0).panels[0], result._plan(0)
     paths = [one for one in panel.layers if isinstance(one, Line) and not one.name]
     for hoist, drop, tank in zip(plan["hoist"], plan["drop"], plan["machine"], strict=True):
         lane = round(np.interp(drop, paths[hoist].time, paths[hoist].lane))

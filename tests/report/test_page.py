@@ -40,7 +40,7 @@ def test_convergence_follows_the_history(awkward, embedded):
 def with_front(result, count):
     x = np.arange(count)
     values = np.stack([100 + x, 100 + (count - x) ** 2], axis=1)
-    return dataclasses.replace(result, _front=Front(values, [result.plan(0)] * count))
+    return dataclasses.replace(result, _front=Front(values, [result._plan(0)] * count))
 
 
 def test_a_front_of_thousands_gives_a_stated_subset(example, embedded):

@@ -168,7 +168,7 @@ def test_damaged_batches_are_made_again_and_other_results_are_kept(tmp_path):
 
 
 def test_a_failing_run_is_reported_and_tried_again(tmp_path, cli, monkeypatch):
-    honest, bad = fronts.checked_values, alone(1).plan(0)
+    honest, bad = fronts.checked_values, alone(1)._plan(0)
 
     def faulty(problem, plan):
         same = all((plan[name] == bad[name]).all() for name in bad)

@@ -53,9 +53,8 @@ def decode(plant: Plant, genome: Genome) -> Schedule:
     plant, genome = jax.tree.map(jnp.asarray, (plant, genome))
     count, job = len(plant.job), plant.job
     cost = {"scratch": twin.scratch(plant, genome), "nanoseconds": 30 * count}
-    table = kernels.twinned(_timetable, twin.timetable, plant, genome, **cost)
-    # The objectives come from a call that writes nothing else, and XLA drops whichever call is not used.
-    totals = kernels.twinned(_totals, twin.timetable, plant, genome, **cost).totals
+    table = kernels.twinned_apart(_timetable, twin.timetable, plant, genome, details=8, **cost)
+    totals = table.totals
     product, vehicle = plant.product[job], table.vehicle[job]
     arrive = table.depart[job] + plant.travel[genome.speed[vehicle]]
     return Schedule(
@@ -100,8 +99,3 @@ def _timetable(plant: Plant, genome: Genome) -> Timetable:
     ]
     decided = start, machine, off, completion, trip, vehicle, depart, assembly_start, jnp.stack(totals)
     return Timetable(*(array.astype(jnp.int32) for array in decided))
-
-
-def _totals(plant: Plant, genome: Genome) -> Timetable:
-    table = _timetable(plant, genome)
-    return jax.tree.map(lambda array: array[:0], table)._replace(totals=table.totals)

@@ -59,10 +59,7 @@ def repaired(shop: Shop, genome: Genome) -> Genome:
 def _decode(shop: Shop, genome: Genome, definition: Any, loop: Any, nanoseconds: int) -> Schedule:
     shop = jax.tree.map(jnp.asarray, shop)
     cost = {"scratch": twin.scratch(shop), "nanoseconds": nanoseconds * len(shop.job)}
-    start, end, machine, worker, _ = kernels.twinned(definition, loop, shop, genome, **cost)
-    # The objectives read a call of their own that writes nothing per operation; XLA drops the unused one.
-    completion = kernels.twinned(_TOTALS[definition], loop, shop, genome, **cost)[-1]
-    return Schedule(start, end, machine, worker, completion)
+    return Schedule(*kernels.twinned_apart(definition, loop, shop, genome, details=4, **cost))
 
 
 def _transfer(shop: Shop, origin: Array, target: Array) -> Any:
@@ -177,13 +174,3 @@ def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
 
     owners = len(shop.machine_shortest), len(shop.worker_shortest)
     return _place_all(shop, genome, tuple(_Gaps.endless(count, len(shop.job)) for count in owners), place)
-
-
-def _totals_only(definition: Any) -> Any:
-    def totals(shop: Shop, genome: Genome) -> tuple[Array, ...]:
-        return *[jnp.zeros(0, jnp.int32)] * 4, definition(shop, genome)[-1]
-
-    return totals
-
-
-_TOTALS = {definition: _totals_only(definition) for definition in (_append, _insertion)}

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxsched import kernels
-from jaxsched.genome import labelled
+from jaxsched.genome import row, with_row
 from jaxsched.kernels.gaps import NEVER
 from jaxsched.kernels.sorting import order
 from jaxsched.problems.flexible import twin
@@ -20,6 +20,7 @@ from jaxsched.problems.flexible.calendars import real, working
 from jaxsched.problems.flexible.data import Genome, Shop
 
 NOBODY = -1  # as a family: no operation before or after
+RECENT = 16  # gaps of a machine that insertion looks at first
 
 
 class Schedule(NamedTuple):
@@ -46,10 +47,7 @@ def insertion(shop: Shop, genome: Genome) -> Schedule:
 def _decode(shop: Shop, genome: Genome, definition: Any, loop: Any) -> Schedule:
     shop = jax.tree.map(jnp.asarray, shop)
     cost = {"scratch": twin.scratch(shop), "nanoseconds": 8 * len(shop.job)}
-    start, end, machine = kernels.twinned(definition, loop, shop, genome, **cost)[0]
-    # The objectives need only the totals. They come from a call of their own that writes no times per
-    # operation, and XLA drops whichever call is not used.
-    totals = kernels.twinned(_TOTALS[definition], loop, shop, genome, **cost)[1:]
+    (start, end, machine), *totals = kernels.twinned_apart(definition, loop, shop, genome, details=1, **cost)
     return Schedule(start, end, machine, *setups_of(shop, start, end, machine), *totals)
 
 
@@ -73,27 +71,26 @@ def setups_of(shop: Shop, start: Array, end: Array, machine: Array) -> tuple[Arr
     return setup, jnp.where(setup > 0, begins(machine, start, setup), start)
 
 
-def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[Array, ...]:
+def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[Any, tuple[Array, ...]]:
     """Scan the sequence. `place(machines, step, machine, family, ready, time)` works in working time."""
-    count = len(shop.job)
-    operations = jnp.arange(count, dtype=jnp.int32)
+    operations = jnp.arange(len(shop.job), dtype=jnp.int32)
     machine, time = shop.machine[operations, genome.choice], shop.time[operations, genome.choice]
-    family = jnp.zeros_like(machine) if shop.setups is None else shop.setups.family
-    place_of = order(genome.sequence)
-    visited = labelled(genome.sequence)
+    tasks = jnp.stack([machine, time], axis=1)
 
     def visit(carry: Any, step: Any) -> Any:
-        (job_ready, machines), (number, job, machine, family, time) = carry, step
-        ready = job_ready[job]
+        (jobs, machines), (number, job) = carry, step
+        operation, ready = row(jobs, job)
+        (machine, time), family = row(tasks, operation), 0 if shop.setups is None else shop.setups.family[operation]
         machines, worked = place(machines, number, machine, family, working(shop.calendar, machine, ready), time)
         start = jnp.where(time > 0, real(shop.calendar, machine, worked, False), ready)
         end = jnp.where(time > 0, real(shop.calendar, machine, worked + time, True), ready)
-        return (job_ready.at[job].set(end), machines), (start, end)
+        return (with_row(jobs, job, jnp.stack([operation + 1, end])), machines), (operation, start, end)
 
-    steps = operations, genome.sequence, machine[visited], family[visited], time[visited]
-    (completion, _), (start, end) = lax.scan(visit, (shop.release, machines), steps)
+    jobs = jnp.stack([shop.first[:-1], shop.release], axis=1)  # each one's next operation, and when it is ready
+    (jobs, machines), (visited, *times) = lax.scan(visit, (jobs, machines), (operations, genome.sequence))
+    start, end = (jnp.zeros_like(time).at[visited].set(column, unique_indices=True) for column in times)
     load = jnp.zeros_like(shop.shortest).at[machine].add(time)
-    return (jnp.stack([start[place_of], end[place_of], machine]), start[place_of[shop.first[:-1]]], completion, load)
+    return machines, (jnp.stack([start, end, machine]), start[shop.first[:-1]], jobs[:, 1], load)
 
 
 def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
@@ -105,7 +102,37 @@ def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
         return (jnp.where(here, start + time, free), jnp.where(here, family, last)), start
 
     idle = jnp.zeros_like(shop.shortest)
-    return _place_all(shop, genome, (idle, idle + NOBODY), place)
+    return _place_all(shop, genome, (idle, idle + NOBODY), place)[1]
+
+
+def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
+    if shop.setups is not None:
+        return _among_all_gaps(shop, genome)
+    # A loop of no turn or one. Under vmap, `cond` would take both branches even if no genome were in doubt.
+    first_try = _among_recent_gaps(shop, genome)
+    return lax.while_loop(lambda tried: tried[0], lambda _: (False, _among_all_gaps(shop, genome)), first_try)[1]
+
+
+def _among_recent_gaps(shop: Shop, genome: Genome) -> tuple[Array, tuple[Array, ...]]:
+    """Whether an operation might have fitted a forgotten gap, and the schedule, which is exact if none might.
+
+    A machine keeps its RECENT last gaps, in no order. A new gap takes the slot of the one that closes first.
+    """
+
+    def place(state: Any, step: Array, machine: Array, family: Array, ready: Array, time: Array) -> Any:
+        all_opens, all_closes, doubt = state
+        opens, closes, busy = row(all_opens, machine), row(all_closes, machine), time > 0
+        left, oldest = jnp.where(jnp.maximum(opens, ready) <= closes - time, opens, NEVER).min(), closes.min()
+        start = jnp.maximum(left, ready)
+        new = (closes == oldest) & busy & (start - left >= row(shop.shortest, machine))
+        opens = jnp.where(new, left, jnp.where((opens == left) & busy, start + time, opens))
+        gaps = with_row(all_opens, machine, opens), with_row(all_closes, machine, jnp.where(new, start, closes))
+        return (*gaps, doubt | (busy & (ready + time <= oldest))), start
+
+    unused = list(range(1 - RECENT, 0))  # they close before time 0, each at a time of its own
+    gaps = (jnp.tile(jnp.array([*unused, last], jnp.int32), (len(shop.shortest), 1)) for last in (0, NEVER))
+    (*_, doubt), placed = _place_all(shop, genome, (*gaps, False), place)
+    return doubt, placed
 
 
 class _Gaps(NamedTuple):
@@ -118,7 +145,7 @@ class _Gaps(NamedTuple):
     after: Array
 
 
-def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
+def _among_all_gaps(shop: Shop, genome: Genome) -> tuple[Array, ...]:
     machines = len(shop.shortest)
     slots = jnp.arange(machines + len(shop.job), dtype=jnp.int32)
 
@@ -144,14 +171,4 @@ def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
 
     zeros = jnp.zeros_like(slots)
     gaps = _Gaps(jnp.where(slots < machines, slots, -1), zeros, zeros + NEVER, zeros + NOBODY, zeros + NOBODY)
-    return _place_all(shop, genome, gaps, place)
-
-
-def _totals_only(definition: Any) -> Any:
-    def totals(shop: Shop, genome: Genome) -> tuple[Array, ...]:
-        return jnp.zeros((3, 0), jnp.int32), *definition(shop, genome)[1:]
-
-    return totals
-
-
-_TOTALS = {definition: _totals_only(definition) for definition in (_append, _insertion)}
+    return _place_all(shop, genome, gaps, place)[1]

@@ -12,7 +12,7 @@ from jax import Array, lax
 from numba import int32, uint32, uint64
 
 from jaxsched.genome import labelled
-from jaxsched.kernels import clamp, inline, kernel, twinned
+from jaxsched.kernels import clamp, inline, kernel, twinned_apart
 from jaxsched.kernels.sorting import order
 from jaxsched.problems.hoist.data import Genome, Line
 
@@ -21,19 +21,10 @@ _RECORD = 8
 _JOB_FREE, _JOB_AT, _JOB_NEXT, _TANK_FREE, _TANK_AT, _TANK_LOAD, _HOIST_FREE, _HOIST_AT = np.arange(8, dtype=np.uint64)
 
 
-def times(line: Line, genome: Genome) -> tuple[Array, Array]:
-    """Per operation, when its rack is picked up and when its soak starts."""
-    return _twinned(_place_all, line, genome)[:2]
-
-
-def totals(line: Line, genome: Genome) -> tuple[Array, Array]:
-    """Each job's completion and each tank's load, from a call that writes nothing per operation."""
-    return _twinned(_totals_only, line, genome)[2:]
-
-
-def _twinned(definition: Any, line: Line, genome: Genome) -> Any:
+def placement(line: Line, genome: Genome) -> tuple[Array, ...]:
+    """Per operation, when its rack is picked up and when its soak starts; each job's completion; each tank's load."""
     scratch = _RECORD * max(len(line.first), len(line.position), len(line.home)) + 2 * len(line.job)
-    return twinned(definition, _loop, line, genome, scratch=scratch, nanoseconds=7 * len(line.job))
+    return twinned_apart(_place_all, _loop, line, genome, details=2, scratch=scratch, nanoseconds=7 * len(line.job))
 
 
 def _place_all(line: Line, genome: Genome) -> tuple[Array, ...]:
@@ -58,11 +49,6 @@ def _place_all(line: Line, genome: Genome) -> tuple[Array, ...]:
     idle = jnp.zeros_like(line.first[1:]), jnp.zeros_like(line.position), jnp.zeros_like(line.home), line.home
     (completion, *_), (pick, start) = lax.scan(place, idle, steps)
     return pick[place_of], start[place_of], completion, jnp.zeros_like(line.position).at[tank].add(soak)
-
-
-def _totals_only(line: Line, genome: Genome) -> tuple[Array, ...]:
-    nothing = jnp.zeros(0, jnp.int32)
-    return nothing, nothing, *_place_all(line, genome)[2:]
 
 
 @inline

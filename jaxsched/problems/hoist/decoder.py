@@ -37,8 +37,8 @@ def decode(line: Line, genome: Genome) -> Schedule:
 
     bringing = carry(jnp.roll(target, 1).at[line.first[:-1]].set(line.load_position), target)
     if line.strict is None:
-        pick, start = buffered.times(line, genome)
-        return Schedule(start, start + soak, tank, genome.hoist, pick, pick + bringing, *buffered.totals(line, genome))
+        pick, start, completion, load = buffered.placement(line, genome)
+        return Schedule(start, start + soak, tank, genome.hoist, pick, pick + bringing, completion, load)
 
     pick, hoist, exit_pick, fallbacks = strict.placement(line, genome)
     start, end = pick + bringing, jnp.roll(pick, -1).at[last].set(exit_pick)

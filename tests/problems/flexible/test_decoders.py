@@ -36,6 +36,13 @@ def test_they_agree_on_machines_with_many_gaps(key):
     assert (busy[0, 1:] > busy[1, :-1]).sum() > 48
 
 
+def test_they_agree_where_an_operation_fits_only_a_gap_of_long_ago():
+    rows = [(0, step, step % 2, 3) for step in range(80)] + [(1, 0, 1, 2)]
+    problem = shop(rows)
+    plans, _ = assert_agreement(problem, problem.genome([[0] * 80 + [1], [1] + [0] * 80], [[0] * 81] * 2))
+    assert [plan["start"][-1] for plan in plans] == [0, 0]
+
+
 def test_insertion_starts_nothing_later_than_append(key):
     problem = random_shop(1, 5, 4, 3)
     genomes = problem.sample(key, 16)
