@@ -43,7 +43,7 @@ def solve(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the trade-off schedules of an instance."""
-    startup.keep_compiled_programs()
+    startup.start_quickly()
     from jaxsched import algorithms, results
 
     chosen: dict[str, Any] = options.pairs(settings) | ({} if population is None else {"population": population})

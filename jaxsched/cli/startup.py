@@ -1,6 +1,8 @@
-"""Process-wide JAX settings, which only the command line may change."""
+"""Process-wide settings, which only the command line may change."""
 
+import atexit
 import contextlib
+import gc
 import os
 import re
 import warnings
@@ -10,6 +12,13 @@ from typing import Any
 import platformdirs
 
 CACHE_BYTES = 2**29
+
+
+def start_quickly() -> None:
+    """Importing and tracing make many objects that last. Looking through them for garbage would take a second."""
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
+    keep_compiled_programs()
 
 
 def keep_compiled_programs() -> None:

@@ -31,7 +31,7 @@ def study(
         raise InputError("a study needs --out DIR, the folder for its results. To only count runs, add --dry-run.")
     if ray:  # the GPUs are the workers'
         os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-    startup.keep_compiled_programs()
+    startup.start_quickly()
     from jaxsched import studies
 
     if dry_run:

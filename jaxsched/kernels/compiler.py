@@ -7,10 +7,12 @@ import inspect
 import types
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 # Without its runtime numba counts no references, which would cost more than a decoder does.
@@ -69,6 +71,18 @@ def fingerprint(function: Any) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
+class _Loaded(NamedTuple):
+    address: int
+    code: Any  # which must outlive every call
+
+
+def _from_cache(function: Any, signature: Any) -> _Loaded:
+    """numba's own loading first imports all that it could compile, scipy.linalg too, which takes half a second."""
+    with global_compiler_lock:
+        found = FunctionCache(function)._load_overload(signature, cpu_target.target_context)
+        return _Loaded(found.library.get_pointer_to_function(found.fndesc.llvm_cfunc_wrapper_name), found)
+
+
 def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
     """`template`, a function of words, compiled with a C entry point and the given values for its globals.
 
@@ -77,6 +91,8 @@ def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
     function = types.FunctionType(template.__code__, {**template.__globals__, **bindings}, name)
     function.__qualname__ = name
     signature = numba.int64(*[numba.int64] * template.__code__.co_argcount)
+    with contextlib.suppress(Exception):
+        return _from_cache(function, signature)
     # A cache that is read-only, full or damaged can fail in many ways. Its entry is then emptied and written
     # anew, or else done without. A fault in the kernel itself is raised again by the last attempt.
     for afresh in (False, True):
