@@ -19,7 +19,7 @@ from jaxsched.precision import traced, widened
 from jaxsched.problems.problem import Problem
 
 # Genes to a tile. Pure JAX on a CPU wants its tile in the cache; a GPU wants all that memory allows.
-CACHE_TILE = 2**15
+CACHE_TILE = 2**16
 KERNEL_TILE = 2**22
 DEVICE_TILE = 2**26
 

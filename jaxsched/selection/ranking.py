@@ -48,17 +48,15 @@ def _peel(count: int, needed: Array, extra: Any, next_front: Any) -> Array:
 
 def _peel_sorted(keys: Array, needed: Array) -> Array:
     """One or two objectives: in lexicographic order, a point is in the front if it lowers the running best."""
-    count, last = len(keys), keys[:, -1]
-    rows = order(*keys.T)
+    count, rows = len(keys), order(*keys.T)
     ordered = keys[rows]
     places = jnp.arange(count, dtype=jnp.int32)
     fresh = jnp.concatenate([jnp.ones(1, bool), (ordered[1:] != ordered[:-1]).any(axis=1)])
     leader = lax.cummax(jnp.where(fresh, places, 0))  # equal points follow the first of them
-    second = jnp.searchsorted(jnp.sort(last), last[rows], method="sort").astype(jnp.int32)
 
     def next_front(waiting: Array, _: None) -> tuple[Array, None]:
-        best = lax.cummin(jnp.where(waiting, second, count))
-        lowers = best < jnp.concatenate([jnp.full(1, count, jnp.int32), best[:-1]])
+        best = lax.cummin(jnp.where(waiting, ordered[:, -1], jnp.iinfo(keys.dtype).max))
+        lowers = (best < jnp.roll(best, 1)) | (places == waiting.argmax())
         return lowers[leader], None
 
     return jnp.zeros(count, jnp.int32).at[rows].set(_peel(count, needed, None, next_front), unique_indices=True)

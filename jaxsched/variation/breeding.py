@@ -8,8 +8,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxsched import draws
-from jaxsched.genome import Genes, Genome, Sequence, by_kind, keys_for, take
+from jaxsched.genome import Genes, Genome, Sequence, by_kind, keys_for
 from jaxsched.variation import choices, sequences
+from jaxsched.variation.parents import InPool, Parent
 
 
 class Operators(NamedTuple):
@@ -32,7 +33,7 @@ def cross(
     gate, for_sequences, for_choices = jax.random.split(key, 3)
     active, sibling = draws.coin(gate, rate), jnp.asarray(second)
 
-    def one(gene: Genes, key: Array, a: Array, b: Array) -> Array:
+    def one(gene: Genes, key: Array, a: Parent, b: Parent) -> Array:
         if isinstance(gene, Sequence):
             return sequences.CROSSOVERS[operators.sequence_crossover](gene, key, a, b, sibling, active)
         return choices.CROSSOVERS[operators.choice_crossover](gene, for_choices, a, b, sibling, active)
@@ -67,9 +68,10 @@ def breed(
     child = jnp.arange(count, dtype=jnp.int32)
     crossing, mutating = jax.random.split(key)
 
-    def one(child: Array, a: Genome, b: Genome) -> Genome:
+    def one(child: Array, *mates: Array) -> Genome:
+        a, b = (type(pool)(*(InPool(array, at) for array in pool)) for at in mates)
         pair = jax.random.fold_in(crossing, child // 2)
         crossed = cross(genes, operators, pair, a, b, crossover_rate, child % 2 == 1)
         return mutate(genes, operators, jax.random.fold_in(mutating, child), crossed, mutation_rate)
 
-    return jax.vmap(one)(child, take(pool, parents), take(pool, parents[(child ^ 1) % count]))
+    return jax.vmap(one)(child, parents, parents[(child ^ 1) % count])

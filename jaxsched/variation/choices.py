@@ -10,6 +10,7 @@ from jax import Array
 from jaxsched import draws
 from jaxsched.genome import Choice
 from jaxsched.kernels import kernel, twinned
+from jaxsched.variation.parents import InPool, Parent, genes_of, in_pool, safe_row
 
 
 def two_point(a: Array, b: Array, low: Array, high: Array) -> Array:
@@ -18,18 +19,20 @@ def two_point(a: Array, b: Array, low: Array, high: Array) -> Array:
     return jnp.where((low <= places) & (places <= high), b, a)
 
 
-def uniform(a: Array, b: Array, bits: Array) -> Array:
+def uniform(a: Parent, b: Parent, bits: Array) -> Array:
     """`a` with the gene of `b` wherever `bits`, 32 to a word, has a 1."""
-    return twinned(_uniform, _uniform_loop, a, b, bits, nanoseconds=len(a) // 2 + 20)
+    return twinned(_uniform, _uniform_loop, in_pool(a), in_pool(b), bits, nanoseconds=16 * len(bits) + 20)
 
 
-def _uniform(a: Array, b: Array, bits: Array) -> Array:
+def _uniform(mother: InPool, father: InPool, bits: Array) -> Array:
+    a, b = genes_of(mother), genes_of(father)
     each = (bits[:, None] >> jnp.arange(32, dtype=jnp.uint32)) & 1
     return jnp.where(each.reshape(-1)[: len(a)] == 1, b, a)
 
 
 @kernel
-def _uniform_loop(a: Any, b: Any, bits: Any, child: Any, work: Any) -> None:
+def _uniform_loop(mother: Any, father: Any, bits: Any, child: Any, work: Any) -> None:
+    a, b = mother.pool[safe_row(mother)], father.pool[safe_row(father)]
     for word in range(len(bits)):
         chosen = bits[word]
         for bit in range(min(32, len(a) - 32 * word)):
@@ -43,12 +46,12 @@ def other_option(key: Array, current: Array, options: Array) -> Array:
     return jnp.minimum(drawn + (drawn >= current), options - 1)
 
 
-def _cross_two_point(gene: Choice, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+def _cross_two_point(gene: Choice, key: Array, a: Parent, b: Parent, second: Array, active: Array) -> Array:
     cuts = draws.below(key, gene.length, (2,))
-    return two_point(a, b, cuts.min(), jnp.where(active, cuts.max(), -1))
+    return two_point(genes_of(a), genes_of(b), cuts.min(), jnp.where(active, cuts.max(), -1))
 
 
-def _cross_uniform(gene: Choice, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+def _cross_uniform(gene: Choice, key: Array, a: Parent, b: Parent, second: Array, active: Array) -> Array:
     return uniform(a, b, jnp.where(active, draws.words(key, (-(-gene.length // 32),)), 0))
 
 

@@ -11,14 +11,17 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from jaxsched import draws
 from jaxsched.genome import Sequence
 from jaxsched.kernels import clamp, copy, inline, kernel, twinned
+from jaxsched.variation.parents import InPool, Parent, genes_of, in_pool, safe_row
 
 
-def pox(a: Array, b: Array, keep: Array) -> Array:
+def pox(a: Parent, b: Parent, keep: Array) -> Array:
     """Precedence-preserving crossover: the items in `keep` stay where `a` has them; the rest follow `b`."""
-    return twinned(_pox, _pox_loop, a, b, keep, scratch=len(a) + 1)
+    a, b = in_pool(a), in_pool(b)
+    return twinned(_pox, _pox_loop, a, b, keep, scratch=a.pool.shape[1] + 1)
 
 
-def _pox(a: Array, b: Array, keep: Array) -> Array:
+def _pox(mother: InPool, father: InPool, keep: Array) -> Array:
+    a, b = genes_of(mother), genes_of(father)
     stays, given = keep[a], ~keep[b]
     places = jnp.where(given, jnp.cumsum(given, dtype=jnp.int32) - 1, len(b))
     rest = jnp.zeros_like(b).at[places].set(b, mode="drop")
@@ -26,8 +29,9 @@ def _pox(a: Array, b: Array, keep: Array) -> Array:
 
 
 @kernel
-def _pox_loop(a: Any, b: Any, keep: Any, child: Any, rest: Any) -> None:
+def _pox_loop(mother: Any, father: Any, keep: Any, child: Any, rest: Any) -> None:
     """The places that move are found as bit masks, so that no branch and no address waits for a gene."""
+    a, b = mother.pool[safe_row(mother)], father.pool[safe_row(father)]
     copy(a, child)
     at = 0
     for first in range(0, len(b), 64):
@@ -91,13 +95,13 @@ def insert(genes: Array, u: Array, v: Array) -> Array:
     return jnp.where(places == v, genes[u], shifted)
 
 
-def _cross_pox(gene: Sequence, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+def _cross_pox(gene: Sequence, key: Array, a: Parent, b: Parent, second: Array, active: Array) -> Array:
     return pox(a, b, (draws.coin(key, 0.5, (gene.distinct,)) ^ second) | ~active)
 
 
-def _cross_pmx(gene: Sequence, key: Array, a: Array, b: Array, second: Array, active: Array) -> Array:
+def _cross_pmx(gene: Sequence, key: Array, a: Parent, b: Parent, second: Array, active: Array) -> Array:
     u, v = draws.two_distinct(key, gene.length + 1)
-    return pmx(a, b, jnp.minimum(u, v), jnp.where(active, jnp.maximum(u, v), 0))
+    return pmx(genes_of(a), genes_of(b), jnp.minimum(u, v), jnp.where(active, jnp.maximum(u, v), 0))
 
 
 def _places(gene: Sequence, key: Array, active: Array) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ def evaluation(problem: jaxsched.Problem, count: int) -> None:
 
 def search(problem: jaxsched.Problem, population: int) -> dict[str, float]:
     """Evaluations a second over whole runs, each of a few seconds. Ours include checking the front."""
-    budgets = {"pymoo": max(10_000, 2 * population), "jaxsched": 500_000, "pure JAX": max(50_000, 10 * population)}
+    budgets = {"pymoo": max(10_000, 2 * population), "jaxsched": 500_000, "pure JAX": max(50_000, 20 * population)}
 
     def ours(name: str) -> None:
         with kernels.switched(name == "jaxsched"):

@@ -108,9 +108,13 @@ def _append(shop: Shop, genome: Genome) -> tuple[Array, ...]:
 def _insertion(shop: Shop, genome: Genome) -> tuple[Array, ...]:
     if shop.setups is not None:
         return _among_all_gaps(shop, genome)
+
+    def again(tried: Any) -> Any:
+        # XLA would lift work that does not depend on `tried` out of the loop, and so always do it.
+        return False, _among_all_gaps(shop, genome._replace(choice=genome.choice * tried[0]))
+
     # A loop of no turn or one. Under vmap, `cond` would take both branches even if no genome were in doubt.
-    first_try = _among_recent_gaps(shop, genome)
-    return lax.while_loop(lambda tried: tried[0], lambda _: (False, _among_all_gaps(shop, genome)), first_try)[1]
+    return lax.while_loop(lambda tried: tried[0], again, _among_recent_gaps(shop, genome))[1]
 
 
 def _among_recent_gaps(shop: Shop, genome: Genome) -> tuple[Array, tuple[Array, ...]]:
