@@ -9,7 +9,7 @@ from jax import Array, lax
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from jaxsched import draws
-from jaxsched.genome import Sequence
+from jaxsched.genome import Sequence, row
 from jaxsched.kernels import clamp, copy, inline, kernel, twinned
 from jaxsched.variation.parents import InPool, Parent, genes_of, in_pool, safe_row
 
@@ -22,10 +22,10 @@ def pox(a: Parent, b: Parent, keep: Array) -> Array:
 
 def _pox(mother: InPool, father: InPool, keep: Array) -> Array:
     a, b = genes_of(mother), genes_of(father)
-    stays, given = keep[a], ~keep[b]
+    stays, given = row(keep, a), ~row(keep, b)
     places = jnp.where(given, jnp.cumsum(given, dtype=jnp.int32) - 1, len(b))
-    rest = jnp.zeros_like(b).at[places].set(b, mode="drop")
-    return jnp.where(stays, a, rest[jnp.cumsum(~stays, dtype=jnp.int32) - 1])
+    rest = jnp.zeros_like(b).at[places].set(b, mode="drop", wrap_negative_indices=False)
+    return jnp.where(stays, a, row(rest, jnp.maximum(jnp.cumsum(~stays, dtype=jnp.int32) - 1, 0)))
 
 
 @kernel
