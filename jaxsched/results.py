@@ -186,6 +186,8 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
     def read(name: str) -> tuple[pd.DataFrame, np.ndarray]:
         frame = pd.read_csv(folder / name)
         values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [goal.per_unit for goal in problem.goals]
+        if frame.isna().any(axis=None) or (np.abs(values) >= 2.0**63).any():
+            raise ValueError(f"{name} has a cell that is empty or too large")
         return frame, np.rint(values).astype(np.int64)
 
     checked, values = check_table(problem, folder / "schedules.csv")[1], read("front.csv")[1]

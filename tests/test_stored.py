@@ -69,6 +69,13 @@ class TestDamage:
     def test_a_result(self, stored, file):
         spoil(stored / "nsga2" / file, lambda: jaxsched.Result.load(stored / "nsga2").history, 60)
 
+    @pytest.mark.parametrize("file", ["history.csv", "final_set.csv"])
+    def test_an_emptied_cell_is_not_read_as_a_number(self, stored, file):
+        path = stored / "nsga2" / file
+        path.write_bytes(path.read_bytes().rpartition(b",")[0] + b",\n")
+        with pytest.raises(jaxsched.InputError, match=f"{file} has a cell that is empty"):
+            jaxsched.Result.load(stored / "nsga2")
+
     def test_a_checkpoint(self, stored):
         problem, path = jaxsched.Result.load(stored / "nsga2").problem, stored / "nsga2/checkpoint.npz"
         whole = path.read_bytes()
