@@ -196,7 +196,8 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
         raise InputError(f"{folder}: schedules.csv no longer gives front.csv. jaxsched check shows what it holds.")
     rows, best = read("history.csv")
     counts = np.array([as_count(count) for count in rows["evaluations"].tolist()])
-    columns: list[Any] = [rows["generation"].to_numpy(np.int32), counts, rows["front_size"].to_numpy(np.int32), best]
+    generation, size = (np.array(list(map(int, rows[name])), np.int32) for name in ("generation", "front_size"))
+    columns: list[Any] = [generation, counts, size, best]
     front = Front(values, [one.plan for one in checked if one.plan is not None])
     return Result(problem, run, front, read("final_set.csv")[1], Record(*columns) if len(rows) else None)
 
