@@ -25,7 +25,7 @@ from jaxsched.engine.checkpoint import Checkpoint
 from jaxsched.engine.evaluate import spread
 from jaxsched.engine.generations import Run
 from jaxsched.engine.loop import Status, run_loop
-from jaxsched.engine.memory import require_memory
+from jaxsched.engine.memory import make_room, require_memory
 from jaxsched.engine.parameters import number
 from jaxsched.errors import InputError, warn
 from jaxsched.files import require_writable
@@ -184,6 +184,7 @@ def _search(
     if known and problem.model:
         genomes = [problem.model.encode(problem.instance, plan) for plan in known]
         searched = dataclasses.replace(searched, known=problem.genome(*map(np.stack, zip(*genomes, strict=True))))
+    make_room()
     require_memory(searched, algorithm)
     if budget.seconds:
         fronts.warm_up(problem)

@@ -26,6 +26,7 @@ class Batch(NamedTuple):
     jobs: list[Job]
     size: int  # the same for all batches of one shape; the last may hold fewer
     lanes: int | None  # the most runs at once; None leaves it to the worker
+    shape: int = 0  # counts the distinct shapes
 
     @property
     def timed(self) -> bool:
@@ -73,12 +74,12 @@ def split(jobs: Iterable[Job], workers: int, accelerated: bool, most_lanes: int 
             batches += [Batch([job], 1, 1) for job in own]
         else:
             by_shape[_shape(trial)] += own
-    for alike in by_shape.values():
+    for shape, alike in enumerate(by_shape.values()):
         work = max(map(_work, {job.trial for job in alike}))
         most = most_lanes or (MOST_LANES if accelerated else max(1, min(CPU_RUNS, CPU_GENES // work)))
         rounds = -(-len(alike) // (most * workers))
         size = -(-len(alike) // (rounds * workers))
-        batches += [Batch(alike[at : at + size], size, most_lanes) for at in range(0, len(alike), size)]
+        batches += [Batch(alike[at : at + size], size, most_lanes, shape) for at in range(0, len(alike), size)]
     return batches
 
 

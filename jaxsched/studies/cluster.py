@@ -12,6 +12,7 @@ from unittest import mock
 import jax
 
 import jaxsched
+from jaxsched.engine.memory import make_room
 from jaxsched.errors import InputError, import_extra
 from jaxsched.studies import batches, host
 from jaxsched.studies.batches import Batch
@@ -92,6 +93,7 @@ def _join(ray: ModuleType, address: str) -> None:
 def _work(version: str, batch: Batch) -> Results:
     if version != jaxsched.__version__:
         raise InputError(f"a worker has jaxsched {jaxsched.__version__}. Install {version} on every node.")
+    make_room()
     return batches.execute(batch)
 
 

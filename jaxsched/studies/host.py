@@ -1,5 +1,6 @@
 """Sharing batches among the cores and devices of this machine."""
 
+import itertools
 import os
 import queue
 import threading
@@ -10,9 +11,12 @@ from contextlib import nullcontext
 import jax
 
 from jaxsched import kernels
+from jaxsched.engine.memory import make_room
 from jaxsched.studies import batches
 from jaxsched.studies.batches import Batch
 from jaxsched.studies.trials import Job, Results
+
+SHAPES_A_ROUND = 40  # between rounds the workers are idle, so compiled programs can be dropped
 
 
 def cores() -> int:
@@ -42,8 +46,10 @@ def run_here(jobs: Sequence[Job], lanes: int | None, keep: Callable[[Results], N
     waiting = batches.split(jobs, workers, accelerated, lanes)
     pool = ThreadPoolExecutor(workers)
     try:
-        for done in as_completed([pool.submit(seated, batch) for batch in waiting if not batch.timed]):
-            keep(done.result())
+        for _, some in itertools.groupby(waiting, lambda batch: batch.shape // SHAPES_A_ROUND):
+            make_room()
+            for done in as_completed([pool.submit(seated, batch) for batch in some if not batch.timed]):
+                keep(done.result())
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)

@@ -11,7 +11,7 @@ from harness import hardware, parser
 
 
 def seconds(folder: str, *arguments: str) -> float:
-    caches = dict.fromkeys(["XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], os.path.join(folder, "caches"))
+    caches = dict.fromkeys(["XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{folder}/caches")
     command, before = [sys.executable, "-m", "jaxsched", *arguments], time.perf_counter()
     subprocess.run(command, env=os.environ | caches, cwd=folder, check=True, capture_output=True)
     return time.perf_counter() - before
