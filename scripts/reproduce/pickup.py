@@ -46,7 +46,7 @@ def ablation(found: Findings) -> Iterator[Claim]:
     total = gain["espea"]
     yield Claim(
         "C2",
-        "Their joint gain grows with size, from 5% to over 60%.",
+        "Their joint gain grows with size (from 5% to over 60%).",
         total.corr(total.index.to_series().astype(int), "spearman") > 0.7 if len(total) > 2 else None,
         f"By size: {in_turn(total, '.0f')}%.",
     )

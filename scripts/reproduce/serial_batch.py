@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import jax
 import pandas as pd
 from protocol import Claim, Protocol, chosen, count, final_sets, in_turn, listed, main, means
 
@@ -113,6 +114,7 @@ def reproduce(protocol: Protocol) -> Iterator[Claim | str]:
         f"paper's G4 has {volume[4]:.3f}.",
     )
     largest = jaxsched.generate("serial-batch", batches=40, jobs=240)
+    jax.clear_caches()  # so that the first run compiles
     first, second = (jaxsched.solve(largest, "nima", seed=seed).run["seconds"] for seed in range(2))
     yield Claim(
         "C8",
