@@ -46,7 +46,7 @@ def test_two_solves_at_once_agree_and_leave_a_cache_that_works(filled):
 
 
 def test_a_damaged_cache_is_mended(filled, tmp_path):
-    shutil.copytree(filled[0], tmp_path, dirs_exist_ok=True)
+    front(start(tmp_path))  # a copy would not do, as JAX's keys depend on where its cache lies
     for number, (path, content) in enumerate(sorted(entries(tmp_path).items())):
         path.write_bytes([b"", content[: len(content) // 2], bytes(len(content))][number % 3])
     damaged = entries(tmp_path)
