@@ -32,7 +32,10 @@ def _counters(shape: tuple[int, ...]) -> Array:
 def _derive(key: Array, counter: Array, purpose: np.uint32) -> Array:
     # The two halves are hashed apart and meet only in `_bits`. If each read both, XLA's work on a fused chain
     # of keys would double with every link.
-    return _mix(_mix(counter[..., None] * purpose + key) ^ purpose)
+    word = _mix(_mix(counter[..., None] * purpose + key) ^ purpose)
+    # This is `word` itself. LLVM's vectoriser follows every path back through plain arithmetic, 64 times as many
+    # with each link, and would never finish a long chain. It stops at a maximum.
+    return lax.max(word, lax.population_count(word))
 
 
 def _bits(key: Array, width: int, shape: tuple[int, ...]) -> Array:

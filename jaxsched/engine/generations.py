@@ -21,9 +21,10 @@ from jaxsched.selection.dominance import finite
 
 CHUNK = 256
 
-# XLA's older CPU emitters compile a generation in two thirds of the time, and it runs as fast. A function with
-# options cannot be called under another jit: map over its `__wrapped__`.
-_program = functools.partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})
+# The jit for whatever holds an algorithm's `init` or `step`. XLA's older CPU emitters compile a generation in two
+# thirds of the time, and it runs as fast. A function with options cannot be called under another jit: map over its
+# `__wrapped__`.
+program = functools.partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})
 
 
 class Record(NamedTuple):
@@ -60,7 +61,7 @@ def _absorb(run: Run, state: Any, offer: Offer) -> Run:
     return Run(state, archive, record, run.saw_invalid | (valid != offered).any())
 
 
-@_program
+@program
 def begin(problem: Problem, algorithm: Algorithm, seed: Array) -> Run:
     """Generation 0. `seed` comes from `draws.seed_words`."""
     state, offer = algorithm.init(problem, jax.random.fold_in(draws.as_key(seed), 0))
@@ -74,7 +75,7 @@ def unfinished(record: Record, limits: Limits) -> Array:
     return budget.unspent(limits, record.generation, record.evaluations) & ~at_bound
 
 
-@functools.partial(_program, donate_argnames="run")
+@functools.partial(program, donate_argnames="run")
 def advance(problem: Problem, algorithm: Algorithm, seed: Array, run: Run, limits: Limits) -> tuple[Run, Record]:
     """Up to CHUNK more generations, and their records in the first rows of CHUNK. This uses up `run`."""
     key, first = draws.as_key(seed), run.record.generation

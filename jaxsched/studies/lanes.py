@@ -14,15 +14,15 @@ import numpy as np
 
 from jaxsched import draws, fronts, solving
 from jaxsched.engine.budget import from_count
-from jaxsched.engine.generations import Record, Run, advance, begin
+from jaxsched.engine.generations import Record, Run, advance, begin, program
 from jaxsched.instances.schedules import in_units
 from jaxsched.problems.problem import Problem
 from jaxsched.studies.trials import Job, Outcome, Points, Results, cause
 
 MARKS = 10
 
-_begin_all = jax.jit(jax.vmap(inspect.unwrap(begin)))
-_advance_all = jax.jit(jax.vmap(inspect.unwrap(advance)), donate_argnums=3)
+_begin_all = program(jax.vmap(inspect.unwrap(begin)))
+_advance_all = program(jax.vmap(inspect.unwrap(advance)), donate_argnums=3)
 _lane = jax.jit(lambda runs, lane: jax.tree.map(lambda leaf: leaf[lane], runs))
 
 

@@ -15,7 +15,7 @@ from loops import loops
 
 import jaxsched
 from jaxsched import algorithms, draws, kernels
-from jaxsched.engine import budget, evaluate
+from jaxsched.engine import budget, evaluate, generations
 
 SHOP = "flexible", {"jobs": 20, "operations": 12, "machines": 15}
 INSTANCES = {
@@ -50,8 +50,8 @@ def step(problem: jaxsched.Problem, method: Any, state: Any) -> Any:
 def measure(problem: jaxsched.Problem, name: str, settings: dict[str, Any], timed: bool) -> dict[str, Any]:
     problem, method = algorithms.prepare(problem, name, settings | {"population": 1000})
     inputs = jax.device_put((problem, method.as_arrays()))
-    first = jax.jit(lambda problem, method: method.init(problem, draws.as_key(draws.seed_words(0)))[0])
-    traced = jax.jit(step).trace(*inputs, first.eval_shape(*inputs))
+    first = generations.program(lambda problem, method: method.init(problem, draws.as_key(draws.seed_words(0)))[0])
+    traced = generations.program(step).trace(*inputs, first.eval_shape(*inputs))
     program, counted = traced.lower().compile(), loops(traced.jaxpr)
     memory = program.memory_analysis()
     held = memory.argument_size_in_bytes + memory.temp_size_in_bytes + memory.output_size_in_bytes

@@ -54,6 +54,15 @@ def test_interrupted_and_resumed(plain, tmp_path):
     assert files(tmp_path) == plain
 
 
+def test_lanes_compile_under_xlas_own_settings(tmp_path):
+    """IAVOA draws from a long chain of keys, which LLVM must not follow back to its start."""
+    shop = "jaxsched.generate('dual-resource', jobs=20, operations=12, machines=15)"
+    study = f"{{'instances': [{shop}], 'algorithms': ['iavoa'], 'seeds': 4, 'generations': 2}}"
+    code = "import signal; signal.alarm(120)\nimport jaxsched; from jaxsched import studies\n"
+    code += f"print(studies.run({study}, {str(tmp_path)!r}, lanes=4).made)"
+    assert run_python(code, XLA_FLAGS="").strip() == "4"
+
+
 def test_on_several_devices(plain, tmp_path):
     watch = (
         "from jaxsched.studies import lanes\nused, checked = set(), lanes._checked\n"
