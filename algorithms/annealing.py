@@ -4,7 +4,7 @@ It needs nothing but gene kinds and objective values, so it serves every problem
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,7 @@ from jax import Array, lax
 from jaxsched import draws
 from jaxsched.engine.algorithm import Algorithm, Offer, Population, first_population, offering, scored
 from jaxsched.engine.budget import Budget, Clock
+from jaxsched.engine.evaluate import for_each
 from jaxsched.engine.parameters import parameter, part, rate
 from jaxsched.genome import Genome, take, where
 from jaxsched.problems.problem import Problem
@@ -25,12 +26,12 @@ from jaxsched.variation.neighbours import neighbour
 SAMPLE = 256  # members of the front that a generation looks at
 GENES_A_GENERATION = 2**19
 MOST_ROUNDS = 32
-HOT, COLD = 0.02, 0.001  # the share of uphill moves that a chain accepts, at the start and at the end
-RESTARTS = 0.12  # the chance of one in MOST_ROUNDS moves
+COOLING = 0.05  # what is left of the heat at the end
 
 
 class Chains(NamedTuple):
     current: Population
+    tilt: Array  # [chains, objectives]
     weights: Array  # [chains, objectives]
     temperature: Array
 
@@ -44,6 +45,10 @@ class Annealing(Algorithm):
     crossover_rate: float = rate(0.1, "the chance that a chain restarts from a child, and not from a copy")
     mutation_rate: float = rate(0.1, "the chance that a move spills over into another array of the genome")
     first: Callable[[Problem, Array, int], Genome] = part(Problem.sample)
+    # What a chain adds to each objective of a schedule, so that it has a slope to follow where they are flat.
+    slope: Callable[[Problem, Any], Array] | None = part(None)
+    heat: float = part(0.02)  # the share of uphill moves that a chain accepts at the start
+    restarts: float = part(0.12)  # the chance of one in MOST_ROUNDS moves
 
     def _rounds(self, problem: Problem) -> int:
         genes = self.population * sum(gene.length for gene in problem.genes)
@@ -59,27 +64,40 @@ class Annealing(Algorithm):
         starting, weighing = jax.random.split(key)
         first = first_population(problem, self.first(problem, starting, self.population))
         temperature = jnp.full(self.population, 0.01, jnp.float32)
-        return Chains(first, self._weights(weighing, len(problem.goals)), temperature), offering(first)
+        weights = self._weights(weighing, len(problem.goals))
+        return Chains(first, self._scored(problem, first.genomes)[1], weights, temperature), offering(first)
+
+    def _scored(self, problem: Problem, genomes: Genome) -> tuple[Population, Array]:
+        if (slope := self.slope) is None:
+            return scored(problem, genomes), jnp.zeros((len(genomes[0]), len(problem.goals)), jnp.float32)
+
+        def both(problem: Problem, genome: Genome) -> tuple[Array, Array]:
+            schedule = problem.schedule(genome)
+            return problem.values(schedule), slope(problem, schedule)
+
+        values, tilt = for_each(problem, both, genomes)
+        return Population(genomes, values), tilt
 
     def step(self, problem: Problem, state: Chains, key: Array, clock: Clock) -> tuple[Chains, Offer]:
         sampling, restarting, walking = jax.random.split(key, 3)
         slots, cost = self._yardstick(clock.front, sampling)
         state, restarted, starts = self._restart(problem, state, clock.front, slots, cost, restarting)
-        uphill_share = HOT * (COLD / HOT) ** clock.progress
+        uphill_share = self.heat * COOLING**clock.progress
 
         def walk(carry: tuple[Chains, Array], key: Array) -> tuple[tuple[Chains, Array], Population]:
-            (current, weights, temperature), jumping = carry
+            (current, tilt, weights, temperature), jumping = carry
             moving, accepting = jax.random.split(key)
             keys = jax.random.split(moving, self.population)
             moved = jax.vmap(lambda key, genome: neighbour(problem.genes, key, genome, self.mutation_rate))(
                 keys, current.genomes
             )
-            trial = scored(problem, where(jumping, starts, moved))
-            rise = cost(trial.values, weights) - cost(current.values, weights)
+            trial, its_tilt = self._scored(problem, where(jumping, starts, moved))
+            rise = cost(trial.values, weights, its_tilt) - cost(current.values, weights, tilt)
             accepted = jumping | ~(rise > -temperature * jnp.log1p(-draws.uniform(accepting, rise.shape)))
             steer = jnp.where((rise > 0) & ~jumping, jnp.exp(0.2 * (uphill_share - accepted)), 1)
             temperature = jnp.clip(temperature * steer, 1e-7, 1e3).astype(jnp.float32)
-            return (Chains(where(accepted, trial, current), weights, temperature), jnp.zeros_like(jumping)), trial
+            current, tilt = where(accepted, (trial, its_tilt), (current, tilt))
+            return (Chains(current, tilt, weights, temperature), jnp.zeros_like(jumping)), trial
 
         (state, _), trials = lax.scan(walk, (state, restarted), jax.random.split(walking, self._rounds(problem)))
         return state, offering(jax.tree.map(lambda array: array.reshape(-1, array.shape[-1]), trials))
@@ -91,7 +109,7 @@ class Annealing(Algorithm):
         weights = jnp.where(corners.any(axis=1, keepdims=True), corners + 0.02, drawn)
         return weights / weights.sum(axis=1, keepdims=True)
 
-    def _yardstick(self, front: Archive, key: Array) -> tuple[Array, Callable[[Array, Array], Array]]:
+    def _yardstick(self, front: Archive, key: Array) -> tuple[Array, Callable[..., Array]]:
         """A sample of the front with its extremes, and a cost of values under weights, on the front's scale."""
         ends = jnp.where(front.alive[:, None], front.keys, jnp.iinfo(front.keys.dtype).max).argmin(axis=0)
         slots = jnp.concatenate([ends.astype(jnp.int32), archive.draw(front, key, (SAMPLE,))])
@@ -99,8 +117,8 @@ class Annealing(Algorithm):
         span = jnp.maximum((high - low).astype(jnp.float32), 0.05 * jnp.abs(low).astype(jnp.float32))
         span = jnp.where(span > 0, span, 1)
 
-        def cost(values: Array, weights: Array) -> Array:
-            terms = weights * ((values - low).astype(jnp.float32) / span + 0.1)
+        def cost(values: Array, weights: Array, tilt: Array | float = 0) -> Array:
+            terms = weights * (((values - low).astype(jnp.float32) + tilt) / span + 0.1)
             blend = terms.sum(axis=-1) * 0.6 + terms.max(axis=-1) * 0.4  # the maximum reaches hollows of the front
             return jnp.where(finite(values), blend, jnp.inf)
 
@@ -111,7 +129,7 @@ class Annealing(Algorithm):
     ) -> tuple[Chains, Array, Genome]:
         """Some chains draw a new trade-off, and jump to the front's best for it or to its child with their own."""
         choosing, weighing, crossing = jax.random.split(key, 3)
-        chance = RESTARTS * self._rounds(problem) / MOST_ROUNDS
+        chance = self.restarts * self._rounds(problem) / MOST_ROUNDS
         restarted = draws.coin(choosing, chance, (self.population,))
         weights = where(restarted, self._weights(weighing, len(problem.goals)), state.weights)
         best = take(front.genomes, slots[cost(front.values[slots][None], weights[:, None]).argmin(axis=1)])

@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxsched import kernels
 from jaxsched.algorithms.annealing import Annealing
+from jaxsched.algorithms.slopes import towards_short_stays
 from jaxsched.algorithms.tabu import shops
 from jaxsched.algorithms.tabu.memetic import LARGE, MOST_MEMBERS, TOTALS, Memetic
 from jaxsched.engine.algorithm import Algorithm, Offer
@@ -54,15 +55,17 @@ def _method_for(problem: Problem) -> Algorithm:
     if problem.name not in shops.PROBLEMS:
         return Annealing()
     names = {goal.source for goal in problem.goals}
-    decoder = "delayed" if "max_stay" in names else "insertion"
-    annealing = Annealing(decoder=decoder, first=shops.starts)
+    annealing = Annealing(decoder="insertion", first=shops.starts)
+    if "max_stay" in names:  # a chain with a slope to follow is best left to walk for long
+        walking = {"population": 8, "heat": 0.06, "restarts": 0.02}
+        annealing = annealing.replace(decoder="delayed", slope=towards_short_stays, **walking)
     if "makespan" not in names or not kernels.available():
         return annealing
     # In a very large shop no search comes to an end, so many of them would only share out the moves.
     tabu = Memetic(population=12, searches=2) if len(problem.data.job) > 3 * LARGE else Memetic()
     if names <= set(TOTALS):
         return tabu.replace(decoder="append")  # which rebuilds exactly the schedule that the search found
-    return Relay(decoder, tabu, annealing)
+    return Relay(annealing.decoder, tabu, annealing)
 
 
 class Relay(Algorithm):

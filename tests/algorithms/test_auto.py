@@ -8,11 +8,12 @@ import jaxsched
 from jaxsched import algorithms, indicators, kernels, problems
 from jaxsched.algorithms.annealing import Annealing
 from jaxsched.algorithms.auto import Relay
+from jaxsched.algorithms.slopes import towards_short_stays
 from jaxsched.algorithms.tabu import shops
 from jaxsched.algorithms.tabu.choosing import Aim
 from jaxsched.algorithms.tabu.memetic import TOTALS, Memetic
 from jaxsched.algorithms.tabu.search import NO_RECORD, Known, Point, Walk, search
-from jaxsched.genome import labelled
+from jaxsched.genome import labelled, take
 from tests.problems.flexible.shops import every_genome, random_shop, shop
 from tests.support import assert_agreement, pareto, run_python
 
@@ -98,6 +99,14 @@ def test_delaying_entries_is_feasible_and_changes_only_stays(rich, key):
         assert (late[:, 2] <= early[:, 2]).all()
         shortened |= (late[:, 2] < early[:, 2]).any()
     assert shortened
+
+
+def test_the_slope_tells_apart_schedules_that_tie_in_every_objective():
+    cells = [(1, 1, 0, 9), (2, 1, 1, 2), (2, 1, 2, 5)]  # the first vehicle alone sets the makespan and the longest stay
+    problem = shop(cells, problem="pickup")
+    quick, slow = (problem.schedule(take(problem.genome([0, 1], [0, yard]), 0)) for yard in (0, 1))
+    assert problem.values(quick).tolist() == problem.values(slow).tolist() == [9, 9]
+    assert (towards_short_stays(problem, quick) < towards_short_stays(problem, slow)).all()
 
 
 @pytest.mark.slow
