@@ -87,21 +87,22 @@ def twinned_apart(definition: Callable[..., T], loop: Any, *inputs: Any, details
     """`twinned` for a decoder that gives a tuple of `details` arrays and then the totals that objectives read.
 
     The totals come from a call of their own, whose detailed arrays have the length 0, so that the loop writes
-    nothing per operation. XLA drops whichever call a program does not use.
+    nothing per operation. XLA drops whichever call a program does not use. The definition runs only once.
     """
-    whole, structure = jax.tree.flatten(twinned(definition, loop, *inputs, **cost))
-    totals = jax.tree.leaves(twinned(_without_details(definition, details), loop, *inputs, **cost))
-    return jax.tree.unflatten(structure, whole[:details] + totals[details:])
+    if not available():
+        return definition(*inputs)
+    once = jax.jit(definition)
+    shapes, structure = jax.tree.flatten(once.eval_shape(*inputs))
+    empty = [jax.ShapeDtypeStruct((*shape.shape[:-1], 0), shape.dtype) for shape in shapes[:details]]
 
+    def twin(*inputs: Any) -> T:
+        whole, totals = (
+            jax.tree.leaves(call(loop, *inputs, outputs=jax.tree.unflatten(structure, wanted), **cost))
+            for wanted in (shapes, empty + shapes[details:])
+        )
+        return jax.tree.unflatten(structure, whole[:details] + totals[details:])
 
-@functools.cache
-def _without_details(definition: Callable[..., T], details: int) -> Callable[..., T]:
-    def totals(*inputs: Any) -> T:
-        arrays, structure = jax.tree.flatten(definition(*inputs))
-        empty = [jnp.zeros_like(array, shape=(*array.shape[:-1], 0)) for array in arrays[:details]]
-        return jax.tree.unflatten(structure, empty + arrays[details:])
-
-    return totals
+    return lax.platform_dependent(*inputs, cpu=twin, default=once)
 
 
 def available() -> bool:

@@ -1,6 +1,6 @@
 """The pure JAX programs that a GPU runs: their sequential steps and memory, and their speed on the device at hand.
 
-A row is one generation of 1,000 members. `random` stands for the decoder alone.
+A row is one generation of 1,000 members. `random` only draws genomes and decodes them.
 """
 
 import functools

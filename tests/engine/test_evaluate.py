@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import jaxsched
-from jaxsched import InputError
+from jaxsched import InputError, kernels
 from jaxsched.engine.evaluate import score, tiled
 from jaxsched.genome import take
 from tests.problems.flexible.shops import random_shop
-from tests.support import run_python
+from tests.support import lowered_for_cuda, run_python
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +25,13 @@ def test_it_works_inside_jit_and_vmap_and_with_any_leading_axes(problem, key):
     np.testing.assert_array_equal(jax.vmap(lambda row: jaxsched.evaluate(problem, row))(grid), values.reshape(3, 4, 2))
     np.testing.assert_array_equal(jax.jit(lambda g: jaxsched.decode(problem, g).end.max(axis=1))(genomes), values[:, 0])
     assert jaxsched.evaluate(problem, take(genomes, slice(0))).shape == (0, 2)
+
+
+@pytest.mark.parametrize("on", [True, False])
+def test_a_gpu_decodes_once_for_both_times_and_totals(problem, key, on):
+    with kernels.switched(on):
+        program = lowered_for_cuda(jax.vmap(problem.with_decoder("append").schedule), problem.sample(key, 4))
+    assert program.count("stablehlo.while") == 1
 
 
 def test_tiles_change_nothing(problem, key):
