@@ -3,6 +3,7 @@
 import re
 import shlex
 
+import pandas as pd
 import pytest
 
 from tests.support import ROOT
@@ -33,6 +34,16 @@ def test_the_readmes_commands_run(cli, tmp_path, monkeypatch):
     assert len(commands) > 3
     for command in commands:
         assert cli(*shlex.split(command))[0] == 0, command
+
+
+def test_the_schedules_below_a_bound_are_feasible_and_below_it(cli, data):
+    folder = ROOT / "docs/below-bound"
+    rows = re.findall(r"`(.+)` \| (\d+) \| \[(\d+)\]\((.+)\)", (folder / "README.md").read_text("utf-8"))
+    assert sorted(row[-1] for row in rows) == sorted(file.name for file in folder.glob("*.csv")) != []
+    bounds = pd.concat(pd.read_csv(data / name, index_col="file") for name in ("bounds.csv", "workers/bounds.csv"))
+    for instance, listed, ours, file in rows:
+        assert cli("check", data / instance, folder / file)[0] == 0
+        assert pd.read_csv(folder / file)["end"].max() == int(ours) < int(listed) == bounds["upper"][instance]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
