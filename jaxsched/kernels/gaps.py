@@ -42,29 +42,29 @@ class _Block:
         function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{LANES}{self.item}")
         return self.builder.call(function, operands)
 
-    def least(self, lanes: Any, among: Any) -> Any:
-        """Lanes that are left out have all bits set, which is more than any time."""
-        masked = self.builder.or_(lanes, self.builder.sext(self.builder.not_(among), self.vector))
+    def first(self, ready: Any, length: Any) -> Any:
+        """Where the first gap that fits opens. If none fits, all bits are set, which is more than any time."""
+        starts = self.builtin("smax", self.vector, self.opens, self.spread(ready))
+        short = self.builder.icmp_signed(">", starts, self.builder.sub(self.closes, self.spread(length)))
+        masked = self.builder.or_(self.opens, self.builder.sext(short, self.vector))
         least = self.builder.zext(self.builtin("vector.reduce.umin", self.item, masked), _INT)
         # Empty assembly hides where the value came from, or LLVM would reduce once more in order to spread it.
         return self.builder.asm(ir.FunctionType(_INT, [_INT]), "", "=r,0", [least], side_effect=False)
 
-    def starts(self, ready: Any, length: Any) -> tuple[Any, Any]:
-        start = self.builtin("smax", self.vector, self.opens, self.spread(ready))
-        return start, self.builder.icmp_signed("<=", start, self.builder.sub(self.closes, self.spread(length)))
+    def cut(self, opened: Any, ready: Any, length: Any) -> Any:
+        """Move a gap's opening to the operation's end, and return the start in every lane.
 
-    def cut(self, start: Any, length: Any, ready: Any) -> Any:
-        """Move the opening of the gap that holds `start` to the operation's end, and return where it opened."""
-        starts, fits = self.starts(ready, length)
-        chosen = self.builder.and_(fits, self.builder.icmp_signed("==", starts, self.spread(start)))
-        opened = self.least(self.opens, chosen)
-        self.opens = self.builder.select(chosen, self.builder.add(starts, self.spread(length)), self.opens)
-        return opened
+        Gaps do not overlap, so any other slot that opens at the same time is unused, and stays so.
+        """
+        start = self.builtin("smax", self.vector, self.spread(opened), self.spread(ready))
+        chosen = self.builder.icmp_signed("==", self.opens, self.spread(opened))
+        self.opens = self.builder.select(chosen, self.builder.add(start, self.spread(length)), self.opens)
+        return start
 
     def put(self, lane: Any, opens: Any, closes: Any) -> None:
         here = self.builder.icmp_signed("==", self.vector(list(range(LANES))), self.spread(lane))
-        self.opens = self.builder.select(here, self.spread(opens), self.opens)
-        self.closes = self.builder.select(here, self.spread(closes), self.closes)
+        self.opens = self.builder.select(here, opens, self.opens)
+        self.closes = self.builder.select(here, closes, self.closes)
 
     def store(self) -> None:
         for half, lanes in zip(self.halves, (self.opens, self.closes), strict=True):
@@ -72,30 +72,28 @@ class _Block:
 
 
 @intrinsic
-def _earliest(_: Any, gaps: Any, at: Any, ready: Any, length: Any) -> Any:
+def _first(_: Any, gaps: Any, at: Any, ready: Any, length: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        block = _Block(context, builder, signature, args)
-        return block.least(*block.starts(*args[2:]))
+        return _Block(context, builder, signature, args).first(*args[2:])
 
     return types.uint32(gaps, types.int64, types.int32, types.int32), emit
 
 
 @intrinsic
-def _cut(_: Any, gaps: Any, at: Any, start: Any, length: Any, ready: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _cut(_: Any, gaps: Any, at: Any, opened: Any, ready: Any, length: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         block = _Block(context, builder, signature, args)
-        opened = block.cut(*args[2:])
+        block.cut(*args[2:])
         block.store()
-        return opened
 
-    return types.uint32(gaps, types.int64, *[types.int32] * 3), emit
+    return types.void(gaps, types.int64, *[types.int32] * 3), emit
 
 
 @intrinsic
 def _put(_: Any, gaps: Any, at: Any, lane: Any, opens: Any, closes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         block = _Block(context, builder, signature, args)
-        block.put(*args[2:])
+        block.put(args[2], *map(block.spread, args[3:]))
         block.store()
 
     return types.void(gaps, types.int64, *[types.int32] * 3), emit
@@ -118,17 +116,16 @@ def _clear(_: Any, gaps: Any, at: Any, endless: Any) -> Any:
 
 @intrinsic
 def _place(_: Any, gaps: Any, at: Any, lane: Any, ready: Any, length: Any) -> Any:
-    """The three steps in one, for a machine with one block. Returns the start, and where its gap opened."""
+    """The three steps in one, for a machine with one block. Returns where the chosen gap opened."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         block, (lane, ready, length) = _Block(context, builder, signature, args), args[2:]
-        start = block.least(*block.starts(ready, length))
-        opened = block.cut(start, length, ready)
-        block.put(lane, opened, start)
+        opened = block.first(ready, length)
+        block.put(lane, block.spread(opened), block.cut(opened, ready, length))
         block.store()
-        return context.make_tuple(builder, signature.return_type, [start, opened])
+        return opened
 
-    return types.UniTuple(types.int32, 2)(gaps, types.int64, *[types.int32] * 3), emit
+    return types.int32(gaps, types.int64, *[types.int32] * 3), emit
 
 
 def words(most_operations: Any) -> Any:
@@ -144,39 +141,36 @@ def reset(gaps: Any, base: int) -> int:
 
 
 @inline
-def earliest(gaps: Any, base: int, count: int, ready: int, length: int) -> int:
-    """The earliest start, from `ready` on, at which a `length` above 0 fits."""
-    start = _earliest(gaps, base, ready, length)
+def _opening(gaps: Any, base: int, count: int, ready: int, length: int) -> int:
+    opened = _first(gaps, base, ready, length)
     at = LANES
     while at < count:
-        start = min(start, _earliest(gaps, base + 2 * at, ready, length))
+        opened = min(opened, _first(gaps, base + 2 * at, ready, length))
         at += LANES
-    return numba.int32(start)
+    return numba.int32(opened)
 
 
 @inline
-def occupy(gaps: Any, base: int, count: int, ready: int, start: int, length: int, useful: int) -> int:
-    """Take `length` from the `start` that `earliest` gave for `ready`. Returns the new count of slots.
-
-    What is left before the operation becomes a gap of its own, unless it is shorter than `useful`.
-    """
-    opened = _cut(gaps, base, start, length, ready)
-    at = LANES
-    while at < count:
-        opened = min(opened, _cut(gaps, base + 2 * at, start, length, ready))
-        at += LANES
-    lane = count & (LANES - 1)
-    if lane == 0:
-        _clear(gaps, base + 2 * count, False)
-    _put(gaps, base + 2 * (count - lane), lane, opened, start)
-    return count + (start - numba.int32(opened) >= useful)
+def earliest(gaps: Any, base: int, count: int, ready: int, length: int) -> int:
+    """The earliest start, from `ready` on, at which a `length` above 0 fits."""
+    return max(_opening(gaps, base, count, ready, length), numba.int32(ready))
 
 
 @inline
 def place(gaps: Any, base: int, count: int, ready: int, length: int, useful: int) -> tuple[int, int]:
-    """`earliest` and `occupy` together: the start, and the new count of slots."""
+    """Take `length` at the `earliest` start. Returns that start, and the new count of slots.
+
+    What is left before the operation becomes a gap of its own, unless it is shorter than `useful`.
+    """
     if count < LANES:
-        start, opened = _place(gaps, base, count, ready, length)
-        return start, count + (numba.int32(start - opened) >= useful)
-    start = earliest(gaps, base, count, ready, length)
-    return start, occupy(gaps, base, count, ready, start, length, useful)
+        opened = _place(gaps, base, count, ready, length)
+    else:
+        opened = _opening(gaps, base, count, ready, length)
+        for at in range(0, count, LANES):
+            _cut(gaps, base + 2 * at, opened, ready, length)
+        lane = count & (LANES - 1)
+        if lane == 0:
+            _clear(gaps, base + 2 * count, False)
+        _put(gaps, base + 2 * (count - lane), lane, opened, max(opened, ready))
+    start = max(opened, numba.int32(ready))
+    return start, count + (numba.int32(start - opened) >= useful)

@@ -61,7 +61,7 @@ def _process(plant: Any, sequence: Any, out: Any, completion: Any, base: Any, sl
         time = plant.time[operation, machine]
         start, completion[job] = (best >> 32) - time, best >> 32
         if time > 0:
-            slots[machine] = gaps.occupy(idle, base[machine], slots[machine], start, start, time, 1)
+            slots[machine] = gaps.place(idle, base[machine], slots[machine], start, time, 1)[1]
         waited += plant.release[job, machine] & -is_first
         processing += time * plant.rates.processing[machine]
         if len(out.start):
