@@ -12,48 +12,24 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxsched import kernels
+from jaxsched import kernels, tiles
 from jaxsched.errors import InputError
 from jaxsched.genome import Genome
 from jaxsched.precision import traced, widened
 from jaxsched.problems.problem import Problem
 
-# Genes to a tile. Pure JAX on a CPU wants its tile in the cache; a GPU wants all that memory allows.
-CACHE_TILE = 2**16
-KERNEL_TILE = 2**22
-DEVICE_TILE = 2**26
-
-
-def tiled(function: Callable[[Genome], Any], genomes: Genome, tile_genes: int) -> Any:
-    """`vmap(function)(genomes)`, a tile at a time. The last tile overlaps the one before, so one shape serves."""
-    count = len(genomes[0])
-    size = max(1, tile_genes // sum(array.shape[1] for array in genomes))
-    if count <= size:
-        return jax.vmap(function)(genomes)
-    tiles = -(-count // size)
-    size = -(-count // tiles)
-    whole_tile = jax.jit(jax.vmap(function))
-
-    def fill(tile: Array, results: Any) -> Any:
-        at = jnp.minimum(tile * size, count - size)
-        part = whole_tile(jax.tree.map(lambda array: lax.dynamic_slice_in_dim(array, at, size), genomes))
-        return jax.tree.map(lambda all_, some: lax.dynamic_update_slice_in_dim(all_, some, at, 0), results, part)
-
-    shapes = whole_tile.eval_shape(jax.tree.map(lambda a: jax.ShapeDtypeStruct((size, *a.shape[1:]), a.dtype), genomes))
-    return lax.fori_loop(0, tiles, fill, jax.tree.map(lambda s: jnp.zeros((count, *s.shape[1:]), s.dtype), shapes))
-
 
 def for_each(problem: Problem, function: Callable[[Problem, Genome], Any], genomes: Genome, lean: bool = False) -> Any:
     """`function(problem, genome)` for a whole population. If it is `lean`, tiles would only add a copy."""
     if jax.default_backend() != "cpu":
-        tile = DEVICE_TILE
+        tile = tiles.DEVICE_TILE
     elif problem.model is None or not kernels.available():
-        tile = CACHE_TILE
+        tile = tiles.CACHE_TILE
     else:
-        tile = sys.maxsize if lean else KERNEL_TILE
+        tile = sys.maxsize if lean else tiles.KERNEL_TILE
 
     def local(problem: Problem, genomes: Genome) -> Any:
-        return tiled(functools.partial(function, problem), genomes, tile)
+        return tiles.tiled(functools.partial(function, problem), genomes, tile // sum(a.shape[1] for a in genomes))
 
     count = len(genomes[0])
     if problem.devices == 1 or count < problem.devices:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxsched import draws
+from jaxsched import draws, kernels, tiles
 from jaxsched.genome import Genes, Genome, Sequence, by_kind, keys_for
 from jaxsched.variation import choices, sequences
 from jaxsched.variation.parents import InPool, Parent
@@ -68,10 +68,14 @@ def breed(
     child = jnp.arange(count, dtype=jnp.int32)
     crossing, mutating = jax.random.split(key)
 
-    def one(child: Array, *mates: Array) -> Genome:
+    def one(family: tuple[Array, ...]) -> Genome:
+        child, *mates = family
         a, b = (type(pool)(*(InPool(array, at) for array in pool)) for at in mates)
         pair = jax.random.fold_in(crossing, child // 2)
         crossed = cross(genes, operators, pair, a, b, crossover_rate, child % 2 == 1)
         return mutate(genes, operators, jax.random.fold_in(mutating, child), crossed, mutation_rate)
 
-    return jax.vmap(one)(child, parents, parents[(child ^ 1) % count])
+    most = count
+    if jax.default_backend() == "cpu" and not kernels.available():
+        most = tiles.CACHE_TILE // sum(gene.length for gene in genes)
+    return tiles.tiled(one, (child, parents, parents[(child ^ 1) % count]), most)

@@ -22,7 +22,10 @@ def pox(a: Parent, b: Parent, keep: Array) -> Array:
 
 def _pox(mother: InPool, father: InPool, keep: Array) -> Array:
     a, b = genes_of(mother), genes_of(father)
-    stays, given = row(keep, a), ~row(keep, b)
+    # Packing ends XLA's fusion, which would otherwise draw an item's coin again for each of its genes.
+    bits = jnp.pad(keep, (0, -len(keep) % 32)).reshape(-1, 32).astype(jnp.int32) << jnp.arange(32, dtype=jnp.int32)
+    words = bits.sum(axis=1, dtype=jnp.int32)
+    stays, given = ((row(words, genes >> 5) >> (genes & 31)) & 1 == bit for genes, bit in ((a, 1), (b, 0)))
     places = jnp.where(given, jnp.cumsum(given, dtype=jnp.int32) - 1, len(b))
     rest = jnp.zeros_like(b).at[places].set(b, mode="drop", wrap_negative_indices=False)
     return jnp.where(stays, a, row(rest, jnp.maximum(jnp.cumsum(~stays, dtype=jnp.int32) - 1, 0)))

@@ -14,8 +14,8 @@ from harness import hardware, parser, side_by_side
 from loops import loops
 
 import jaxsched
-from jaxsched import algorithms, draws, kernels
-from jaxsched.engine import budget, evaluate, generations
+from jaxsched import algorithms, draws, kernels, tiles
+from jaxsched.engine import budget, generations
 
 SHOP = "flexible", {"jobs": 20, "operations": 12, "machines": 15}
 INSTANCES = {
@@ -65,7 +65,7 @@ def main() -> None:
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--untimed", action="store_true", help="only count")
     timed, rows = not arguments.parse_args().untimed, []
-    with kernels.switched(False), mock.patch.object(evaluate, "CACHE_TILE", evaluate.DEVICE_TILE):
+    with kernels.switched(False), mock.patch.object(tiles, "CACHE_TILE", tiles.DEVICE_TILE):
         for shop, problem, name, settings in cases():
             label = " ".join([name, *(f"{key}={value}" for key, value in settings.items())])
             named = {"problem": shop, "genes": problem.genes[0].length, "algorithm": label}

@@ -5,8 +5,9 @@ import pytest
 
 import jaxsched
 from jaxsched import InputError, kernels
-from jaxsched.engine.evaluate import score, tiled
+from jaxsched.engine.evaluate import score
 from jaxsched.genome import take
+from jaxsched.tiles import tiled
 from tests.problems.flexible.shops import random_shop
 from tests.support import lowered_for_cuda, run_python
 
@@ -36,7 +37,7 @@ def test_a_gpu_decodes_once_for_both_times_and_totals(problem, key, on):
 
 def test_tiles_change_nothing(problem, key):
     genomes = problem.sample(key, 23)
-    in_tiles = jax.jit(lambda genomes: tiled(lambda one: problem.schedule(one).end, genomes, 5 * 64))(genomes)
+    in_tiles = jax.jit(lambda genomes: tiled(lambda one: problem.schedule(one).end, genomes, 5))(genomes)
     np.testing.assert_array_equal(in_tiles, jaxsched.decode(problem, genomes).end)
 
 

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxsched import genome
+from jaxsched import genome, tiles
 from jaxsched.genome import Choice, Sequence
 from jaxsched.variation.breeding import Operators, breed
 from tests.support import both_ways
@@ -36,6 +36,13 @@ def test_children_are_valid_genomes(genes, operators, key):
     genome.validated(genes, children)
     for before, after in zip(pool, children, strict=True):
         assert (before != after).any() == (genes is not SINGLE)
+
+
+def test_tiles_breed_the_same_children(key, monkeypatch):
+    many_jobs = Genes(Sequence.of([2] * 70), REPEATS.choice)
+    whole = bred(many_jobs, Operators(), key, 0.9, 0.5)
+    monkeypatch.setattr(tiles, "CACHE_TILE", 1000)
+    jax.tree.map(np.testing.assert_array_equal, whole, bred(many_jobs, Operators(), key, 0.9, 0.5))
 
 
 def test_rates_of_zero_copy_the_parents(key):
