@@ -71,6 +71,11 @@ def setups_of(shop: Shop, start: Array, end: Array, machine: Array) -> tuple[Arr
     return setup, jnp.where(setup > 0, begins(machine, start, setup), start)
 
 
+def _pair(first: Array, second: Array) -> Array:
+    """`jnp.stack([first, second])`, which under vmap would cost each step a transposition."""
+    return jnp.where(jnp.arange(2).reshape(2, *[1] * first.ndim) == 0, first, second)
+
+
 def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[Any, tuple[Array, ...]]:
     """Scan the sequence. `place(machines, step, machine, family, ready, time)` works in working time."""
     operations = jnp.arange(len(shop.job), dtype=jnp.int32)
@@ -84,7 +89,7 @@ def _place_all(shop: Shop, genome: Genome, machines: Any, place: Any) -> tuple[A
         machines, worked = place(machines, number, machine, family, working(shop.calendar, machine, ready), time)
         start = jnp.where(time > 0, real(shop.calendar, machine, worked, False), ready)
         end = jnp.where(time > 0, real(shop.calendar, machine, worked + time, True), ready)
-        return (with_row(jobs, job, jnp.stack([operation + 1, end])), machines), (operation, start, end)
+        return (with_row(jobs, job, _pair(operation + 1, end)), machines), (operation, start, end)
 
     jobs = jnp.stack([shop.first[:-1], shop.release], axis=1)  # each one's next operation, and when it is ready
     (jobs, machines), (visited, *times) = lax.scan(visit, (jobs, machines), (operations, genome.sequence))
@@ -124,18 +129,18 @@ def _among_recent_gaps(shop: Shop, genome: Genome) -> tuple[Array, tuple[Array, 
     """
 
     def place(state: Any, step: Array, machine: Array, family: Array, ready: Array, time: Array) -> Any:
-        all_opens, all_closes, doubt = state
-        opens, closes, busy = row(all_opens, machine), row(all_closes, machine), time > 0
+        gaps, doubt = state
+        (opens, closes), busy = row(gaps, machine), time > 0
         left, oldest = jnp.where(jnp.maximum(opens, ready) <= closes - time, opens, NEVER).min(), closes.min()
         start = jnp.maximum(left, ready)
         new = (closes == oldest) & busy & (start - left >= row(shop.shortest, machine))
         opens = jnp.where(new, left, jnp.where((opens == left) & busy, start + time, opens))
-        gaps = with_row(all_opens, machine, opens), with_row(all_closes, machine, jnp.where(new, start, closes))
-        return (*gaps, doubt | (busy & (ready + time <= oldest))), start
+        gaps = with_row(gaps, machine, _pair(opens, jnp.where(new, start, closes)))
+        return (gaps, doubt | (busy & (ready + time <= oldest))), start
 
     unused = list(range(1 - RECENT, 0))  # they close before time 0, each at a time of its own
-    gaps = (jnp.tile(jnp.array([*unused, last], jnp.int32), (len(shop.shortest), 1)) for last in (0, NEVER))
-    (*_, doubt), placed = _place_all(shop, genome, (*gaps, False), place)
+    gaps = jnp.tile(jnp.array([[*unused, 0], [*unused, NEVER]], jnp.int32), (len(shop.shortest), 1, 1))
+    (_, doubt), placed = _place_all(shop, genome, (gaps, False), place)
     return doubt, placed
 
 
