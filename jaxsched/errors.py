@@ -13,6 +13,38 @@ class InputError(ValueError):
     """Bad input. The message names the place, the cause and the cure."""
 
 
+class Infeasible(InputError):
+    """No schedule was found that keeps the hard limits, or the constraints of a problem of your own.
+
+    Attributes:
+        missed: The limits that the nearest attempt missed, each with the amount.
+        proven: Whether no schedule can keep them. If not, a longer search may still find one.
+    """
+
+    def __init__(self, message: str, missed: Iterable[str] = (), proven: bool = False) -> None:
+        super().__init__(message)
+        self.missed = list(missed)
+        self.proven = proven
+
+
+def infeasible(missed: list[str], proofs: Iterable[str] = ()) -> Infeasible:
+    """The account of a search that found nothing feasible. `proofs` are the reasons why nothing can be."""
+    proofs = list(proofs)
+    if proofs:
+        lines = ["no schedule can keep the hard limits. That is proven:", *_listed(proofs)]
+    else:
+        lines = ["no schedule was found that keeps the hard limits. It is not proven that there is none."]
+    if missed:
+        lines += ["The nearest attempt missed:", *_listed(missed)]
+    lines.append("Relax a limit." if proofs else "Search for longer, or relax a limit.")
+    return Infeasible("\n".join(lines), missed, bool(proofs))
+
+
+def _listed(lines: list[str]) -> list[str]:
+    hidden = [f"and {len(lines) - FAULTS_SHOWN} more"] if len(lines) > FAULTS_SHOWN else []
+    return [f"  {line}" for line in lines[:FAULTS_SHOWN] + hidden]
+
+
 class InputWarning(UserWarning):
     """Input that was accepted, though perhaps not as its author meant it."""
 

@@ -1,10 +1,12 @@
 import os
+import signal
 from pathlib import Path
 
 import jax
 import pytest
 from hypothesis import HealthCheck, settings
 
+from jaxsched import compiling
 from jaxsched.cli import main, startup
 
 settings.register_profile(
@@ -12,8 +14,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # The tests spend their time compiling small programs. CI solves the examples with XLA's defaults too.
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false")
+quick = [f"--{option}={str(value).lower()}" for option, value in compiling.QUICK.items()]
+os.environ.setdefault("XLA_FLAGS", " ".join(["--xla_backend_optimization_level=0", *quick]))
 startup.keep_compiled_programs()
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell makes its background jobs ignore Ctrl-C
 
 
 def pytest_addoption(parser):

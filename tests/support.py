@@ -54,6 +54,16 @@ def lowered_for_cuda(function, *arguments):
     return text
 
 
+def assert_same_for_cuda(function, *arguments):
+    """The program that a GPU would get, run on this CPU, gives what the CPU's own program gives."""
+    leaves, structure = jax.tree.flatten(arguments)
+    flat = jax.jit(lambda *leaves: function(*jax.tree.unflatten(structure, leaves)))
+    anywhere = [jax.export.DisabledSafetyCheck.platform()]
+    with kernels.switched(False):
+        exported = jax.export.export(flat, platforms=["cuda"], disabled_checks=anywhere)(*leaves)
+        jax.tree.map(np.testing.assert_array_equal, exported.call(*leaves), flat(*leaves))
+
+
 def pareto(points):
     """The distinct non-dominated points, sorted, by the definition."""
     distinct = {tuple(point) for point in np.asarray(points).tolist()}

@@ -16,8 +16,8 @@ import numpy as np
 from jax import lax
 from numba import types
 
-from jaxsched.kernels import ffi
-from jaxsched.kernels.compiler import fingerprint, kernel
+from jaxsched.kernels import ffi, platforms
+from jaxsched.kernels.compiler import BuildError, fingerprint, kernel
 
 T = TypeVar("T")
 
@@ -75,12 +75,12 @@ def twinned(
     definition: Callable[..., T], loop: Any, *inputs: Any, scratch: int = 0, nanoseconds: int | None = None
 ) -> T:
     """`definition(*inputs)`, computed by its twin `loop` (see `call`) wherever the program runs on a CPU."""
-    if not available():
+    if not in_use():
         return definition(*inputs)
     once = jax.jit(definition)  # one trace serves both the shapes and the other platforms
     outputs = once.eval_shape(*inputs)
     twin = functools.partial(call, loop, outputs=outputs, scratch=scratch, nanoseconds=nanoseconds)
-    return lax.platform_dependent(*inputs, cpu=twin, default=once)
+    return on_cpu(twin, once, inputs)
 
 
 def twinned_apart(definition: Callable[..., T], loop: Any, *inputs: Any, details: int, **cost: int) -> T:
@@ -89,7 +89,7 @@ def twinned_apart(definition: Callable[..., T], loop: Any, *inputs: Any, details
     The totals come from a call of their own, whose detailed arrays have the length 0, so that the loop writes
     nothing per operation. XLA drops whichever call a program does not use. The definition runs only once.
     """
-    if not available():
+    if not in_use():
         return definition(*inputs)
     once = jax.jit(definition)
     shapes, structure = jax.tree.flatten(once.eval_shape(*inputs))
@@ -102,7 +102,16 @@ def twinned_apart(definition: Callable[..., T], loop: Any, *inputs: Any, details
         )
         return jax.tree.unflatten(structure, whole[:details] + totals[details:])
 
-    return lax.platform_dependent(*inputs, cpu=twin, default=once)
+    return on_cpu(twin, once, inputs)
+
+
+def on_cpu(twin: Callable[..., T], definition: Callable[..., T], inputs: tuple[Any, ...]) -> T:
+    """`twin(*inputs)` on a CPU if its kernel can be built, and else `definition(*inputs)`."""
+    try:
+        return lax.platform_dependent(*inputs, cpu=twin, default=definition)
+    except BuildError as error:
+        warnings.warn(f"one of jaxsched's CPU kernels is off, so it runs slower ({error})", RuntimeWarning, 3)
+        return definition(*inputs)
 
 
 def available() -> bool:
@@ -111,8 +120,8 @@ def available() -> bool:
 
 
 def in_use() -> bool:
-    """Whether twins run in place of their definitions on the default device."""
-    return jax.default_backend() == "cpu" and available()
+    """Whether twins run in place of their definitions on the default device. If that is a GPU, none is built."""
+    return platforms.default_platform() == "cpu" and available()
 
 
 @kernel

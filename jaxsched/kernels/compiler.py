@@ -4,20 +4,31 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import numbers
 import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 # Without its runtime numba counts no references, which would cost more than a decoder does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_BRIDGE = ("compiler.py", "ffi.py", "memory.py")
+_BRIDGE = ("compiler.py", "direct.py", "ffi.py", "memory.py", "packing.py", "parts.py")
+
+
+class BuildError(RuntimeError):
+    """numba could not make a kernel's machine code, as may happen with a later release of it."""
+
+
+@functools.cache
+def _part_compiler() -> Any:
+    try:
+        from jaxsched.kernels.parts import PartCompiler
+    except ImportError:  # a numba that has moved its inner modules builds as it always does, more slowly
+        return None
+    return PartCompiler
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -26,7 +37,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     It cannot allocate, so no np.zeros and no `a[:] = b`: it cuts its arrays from the scratch array.
     """
     # Unlike njit, this compiles no further copy for each constant that the function is called with.
-    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    return register_jitable(no_cfunc_wrapper=True, pipeline_class=_part_compiler(), **_OPTIONS, **options)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -49,6 +60,10 @@ def _is_ours(module: Any) -> bool:
     return str(module).startswith("jaxsched")
 
 
+def _is_constant(value: object) -> bool:
+    return all(map(_is_constant, value)) if isinstance(value, tuple) else isinstance(value, numbers.Number)
+
+
 def fingerprint(function: Any) -> str:
     """A digest of the source files of a kernel, of all it calls, and of the bridge.
 
@@ -65,8 +80,9 @@ def fingerprint(function: Any) -> str:
             used = [current.__globals__.get(name) for name in names]
             modules = [m for m in used if isinstance(m, types.ModuleType) and _is_ours(m.__name__)]
             used += [vars(module).get(name) for module in modules for name in names]
-            waiting += [f for f in used if isinstance(f, types.FunctionType) and _is_ours(f.__module__)]
-            constants |= {f"{current.__name__} {i} {value}" for i, value in enumerate(used) if isinstance(value, int)}
+            functions = [getattr(value, "__wrapped__", value) for value in used]  # an intrinsic wraps its function
+            waiting += [f for f in functions if isinstance(f, types.FunctionType) and _is_ours(f.__module__)]
+            constants |= {f"{current.__name__} {i} {value}" for i, value in enumerate(used) if _is_constant(value)}
     parts = [*sorted(map(_file_digest, paths)), str((sorted(constants), numba.config.BOUNDSCHECK)).encode()]
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
@@ -78,6 +94,11 @@ class _Loaded(NamedTuple):
 
 def _from_cache(function: Any, signature: Any) -> _Loaded:
     """numba's own loading first imports all that it could compile, scipy.linalg too, which takes half a second."""
+    # numba's inner modules are imported where they are used, so that a release that moves them costs only speed.
+    from numba.core.caching import FunctionCache
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.registry import cpu_target
+
     with global_compiler_lock:
         found = FunctionCache(function)._load_overload(signature, cpu_target.target_context)
         return _Loaded(found.library.get_pointer_to_function(found.fndesc.llvm_cfunc_wrapper_name), found)
@@ -98,6 +119,11 @@ def c_function(template: Callable[..., int], name: str, **bindings: Any) -> Any:
     for afresh in (False, True):
         with contextlib.suppress(Exception):
             if afresh:
+                from numba.core.caching import FunctionCache
+
                 FunctionCache(function).flush()
             return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
-    return numba.cfunc(signature, **_OPTIONS)(function)
+    try:
+        return numba.cfunc(signature, **_OPTIONS)(function)
+    except Exception as error:
+        raise BuildError(f"numba {numba.__version__} cannot build {name}: {error}") from error

@@ -1,4 +1,4 @@
-"""XLA's typed FFI, as far as the kernels need it: the only file that knows `xla/ffi/api/c_api.h`.
+"""XLA's typed FFI, as far as the kernels need it: the only file that depends on `xla/ffi/api/c_api.h`.
 
 A call's buffers carry the leading axes that vmap added. The handler shares those rows among the threads of
 XLA's own pool. Offsets are in 64-bit words.
@@ -6,7 +6,6 @@ XLA's own pool. Offsets are in 64-bit words.
 
 import ctypes
 import functools
-import re
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -14,19 +13,32 @@ from typing import Any
 import jax
 import llvmlite.binding as llvm
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
+from jaxsched.kernels import headers
 from jaxsched.kernels.compiler import c_function, fingerprint, inline, kernel
-from jaxsched.kernels.memory import WORD, fetch_add, free, invoke, load_fixed, malloc, peek, poke, yield_core
+from jaxsched.kernels.memory import WORD, array_at, fetch_add, free, invoke, load_fixed, malloc, peek, poke, yield_core
 
-API_VERSION = (0, 3)
+API_VERSION = (0, 3)  # the oldest that will do, and the one that a handler declares
 FRAME_BYTES, BUFFER_BYTES = 168, 48
 _EXTENSION, _API, _CONTEXT, _ARGUMENTS, _RESULTS = 1, 2, 3, 9, 14  # XLA_FFI_CallFrame
 _DATA, _RANK, _DIMS = 3, 4, 5  # XLA_FFI_Buffer
 _ERROR_CREATE, _ERROR_DESTROY, _SCHEDULE, _THREADS = 6, 8, 17, 18  # XLA_FFI_Api
 _METADATA_QUERY, _INTERNAL_ERROR = 1, 13
+# Every field of the header that the code below reads or writes, and its word.
+_LAYOUT = {
+    "CallFrame": {"extension_start": _EXTENSION, "api": _API, "ctx": _CONTEXT}
+    | {"args.args": _ARGUMENTS, "rets.rets": _RESULTS},
+    "Buffer": {"data": _DATA, "rank": _RANK, "dims": _DIMS},
+    "Api": {"Error_Create": _ERROR_CREATE, "Error_Destroy": _ERROR_DESTROY}
+    | {"ThreadPool_Schedule": _SCHEDULE, "ThreadPool_NumThreads": _THREADS},
+    "Metadata_Extension": {"extension_base.type": 1, "metadata": 3},
+    "Metadata": {"api_version.struct_size": 1, "api_version.major_version": 3, "traits": 4},
+    "Error_Create_Args": {"message": 2, "errc": 3},
+    "Error_Destroy_Args": {"error": 2},
+    "ThreadPool_Schedule_Args": {"ctx": 2, "task": 3, "data": 4},
+    "ThreadPool_NumThreads_Args": {"ctx": 2, "num_threads": 3},
+}
 
 # The job that the threads of one call share. Whoever leaves it last frees it.
 _NEXT, _DONE, _USERS, _FAILED, _TOTAL, _GRAIN, _ROWS, _FRAME = range(8)
@@ -37,10 +49,16 @@ _alive: list[Any] = []
 
 
 def header_matches() -> bool:
-    """Whether this jaxlib speaks the FFI version that the offsets above were taken from."""
-    header = Path(jax.ffi.include_dir(), "xla/ffi/api/c_api.h").read_text()
-    version = tuple(int(n) for n in re.findall(r"#define XLA_FFI_API_M(?:AJ|IN)OR (\d+)", header))
-    return version == API_VERSION and ctypes.sizeof(ctypes.c_void_p) == 8
+    """Whether this jaxlib's FFI has the major version, and every field in the place, that the code below expects."""
+    header = Path(jax.ffi.include_dir(), "xla/ffi/api/c_api.h").read_text("utf-8")
+    major, minor = headers.version(header)
+    offsets = headers.offsets(header)
+    in_place = all(
+        offsets.get(struct, {}).get(field) == 8 * word
+        for struct, words in _LAYOUT.items()
+        for field, word in words.items()
+    )
+    return major == API_VERSION[0] and minor >= API_VERSION[1] and in_place and ctypes.sizeof(ctypes.c_void_p) == 8
 
 
 @inline
@@ -73,18 +91,11 @@ def _leaves(kind: Any) -> list[Any]:
 
 def _emit_view(context: Any, builder: Any, kind: Any, buffer: Any, address: Any) -> Any:
     """IR for the row of a buffer at `address`, as the array or scalar `kind`."""
-    item = context.get_data_type(getattr(kind, "dtype", kind))
-    data = builder.inttoptr(address, item.as_pointer())
     if not isinstance(kind, types.Array):
-        return context.unpack_value(builder, kind, data)
+        return context.unpack_value(builder, kind, builder.inttoptr(address, context.get_data_type(kind).as_pointer()))
     dims, rank = load_fixed(builder, buffer, _DIMS), load_fixed(builder, buffer, _RANK)
     shape = [load_fixed(builder, dims, builder.sub(rank, WORD(back))) for back in range(kind.ndim, 0, -1)]
-    strides = [WORD(context.get_abi_sizeof(item))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, data, shape, strides, strides[-1], meminfo=None)
-    return array._getvalue()
+    return array_at(context, builder, kind, address, shape)
 
 
 def _intrinsics(inputs: Any, outputs: Any) -> dict[str, Any]:
@@ -136,10 +147,7 @@ def _scratch(_: Any, address: Any, length: Any) -> Any:
     kind = types.Array(types.int32, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        array = context.make_array(kind)(context, builder)
-        data = builder.inttoptr(args[0], cgutils.int32_t.as_pointer())
-        populate_array(array, data, [args[1]], [WORD(4)], WORD(4), meminfo=None)
-        return array._getvalue()
+        return array_at(context, builder, kind, args[0], [args[1]])
 
     return kind(types.int64, types.int64), emit
 
@@ -245,10 +253,11 @@ def handler(name: str, body: Any, inputs: Any, outputs: Any) -> Any:
     # Merged into the loop over rows, a kernel is not handed every field of every array each time.
     merged = inline(FunctionType(body.__code__, body.__globals__, body.__name__))
     rows = c_function(_rows, name, loop=merged, **_intrinsics(inputs, outputs))
-    # Addresses differ between processes, so they are bound here and not in the cached code.
+    # Addresses differ between processes, so they are bound here and not in the cached code. The pointer has a
+    # type, as llvmlite 0.44 cannot parse `ptr`.
     stub = llvm.parse_assembly(f"""
         define i64 @handler(i64 %frame) {{
-          %error = call i64 inttoptr (i64 {dispatch.address} to ptr)(
+          %error = call i64 inttoptr (i64 {dispatch.address} to i64 (i64, i64, i64, i64)*)(
               i64 %frame, i64 {rows.address}, i64 {task.address}, i64 {ctypes.addressof(_FAILURE)})
           ret i64 %error
         }}""")

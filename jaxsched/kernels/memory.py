@@ -21,6 +21,26 @@ def word_at(builder: Any, address: Any, index: Any) -> Any:
     return builder.gep(builder.inttoptr(address, WORD.as_pointer()), [index])
 
 
+def hidden(builder: Any, value: Any) -> Any:
+    """IR for the same word or pointer, passed through empty assembly so that LLVM cannot tell where it came from."""
+    same = builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
+    same.attributes.add("readnone")
+    return same
+
+
+def array_at(context: Any, builder: Any, kind: types.Array, address: ir.Value, shape: list[ir.Value]) -> ir.Value:
+    """IR for a C-contiguous array of the type `kind` at `address`."""
+    from numba.np.arrayobj import populate_array  # here, so that a numba without it costs only speed
+
+    item = context.get_data_type(kind.dtype)
+    strides = [WORD(context.get_abi_sizeof(item))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    populate_array(array, builder.inttoptr(address, item.as_pointer()), shape, strides, strides[-1], meminfo=None)
+    return array._getvalue()
+
+
 @intrinsic
 def peek(_: Any, address: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

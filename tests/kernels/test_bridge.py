@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -6,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from jaxsched import kernels
-from jaxsched.kernels import bridge, ffi, kernel
+from jaxsched import files, kernels
+from jaxsched.kernels import bridge, kernel
+from jaxsched.kernels.compiler import fingerprint
 from jaxsched.kernels.sorting import order
 from tests.support import both_ways, run_python
 
@@ -37,10 +41,56 @@ def test_a_failing_kernel_is_an_error_and_not_a_wrong_answer():
         jax.jit(scaled_sum)(np.ones(7, np.int32), np.int32(-1)).block_until_ready()
 
 
-def test_another_ffi_version_falls_back_with_a_warning(monkeypatch):
-    monkeypatch.setattr(ffi, "API_VERSION", (9, 9))
-    with pytest.warns(RuntimeWarning, match="kernels are off"):
-        assert not bridge._bridge_works.__wrapped__()
+@pytest.mark.parametrize(
+    ("old", "new", "works"),
+    [
+        (r"(API_MINOR) \d+", r"\1 3", True),
+        (r"(API_MINOR) \d+", r"\1 99", True),
+        (r"(API_MINOR) \d+", r"\1 2", False),
+        (r"(API_MAJOR) \d+", r"\1 1", False),
+        (r"(  XLA_FFI_Future\* future;)", r"\1 void* added;", True),
+        (r"(  XLA_FFI_Args args;)", r"void* added; \1", False),
+        (r"(  int64_t rank;)", r"int added; \1", False),
+        (r"(  int64_t rank;)", r"Unheard_Of added; \1", False),
+        (r"  _XLA_FFI_API_STRUCT_FIELD\(XLA_FFI_State_Get\);", "", False),
+    ],
+)
+def test_a_later_ffi_is_used_only_if_no_field_has_moved(monkeypatch, tmp_path, recwarn, old, new, works):
+    name = "xla/ffi/api/c_api.h"
+    header, count = re.subn(old, new, Path(jax.ffi.include_dir(), name).read_text("utf-8"))
+    assert count
+    files.write(tmp_path / name, header)
+    monkeypatch.setattr(jax.ffi, "include_dir", lambda: tmp_path)
+    assert bridge._bridge_works.__wrapped__() == works
+    assert any("kernels are off" in str(warning.message) for warning in recwarn) != works
+
+
+@kernel
+def unbuildable_loop(row, negated, work):
+    negated[0] = row.no_such_field
+
+
+def test_a_twin_that_numba_cannot_build_gives_way_to_its_definition():
+    with pytest.warns(RuntimeWarning, match="runs slower"):
+        assert jax.jit(lambda row: kernels.twinned(jnp.negative, unbuildable_loop, row))(np.arange(2))[1] == -1
+
+
+def test_kernels_are_on():
+    assert kernels.available()
+
+
+SCALES = (0.5, 2)
+
+
+@kernel
+def scaled(value):
+    return SCALES[0] * value
+
+
+def test_a_changed_constant_changes_the_fingerprint(monkeypatch):
+    before = fingerprint(scaled)
+    monkeypatch.setitem(globals(), "SCALES", (0.25, 2))
+    assert fingerprint(scaled) != before
 
 
 def test_the_switch_decides_whether_a_program_holds_kernels():

@@ -13,8 +13,7 @@ from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
 from jaxsched.models import inversions
 from jaxsched.variation import sequences
-from tests.algorithms.test_auto import walked
-from tests.problems.flexible.shops import random_shop
+from tests.problems.shop.cases import RULES, drawn
 
 random = np.random.default_rng(0)
 
@@ -40,10 +39,14 @@ except Exception:
 
 examples = {name: jaxsched.load(f"example:{name}") for name in problems.NAMES}
 others = [jaxsched.generate("hoist", mode=mode) for mode in ("buffered", "strict")]
-for problem in [*examples.values(), *others, random_shop(0, 9, 9, 3, setups=True, calendar=True)]:
+lines = [jaxsched.generate("flow-shop", jobs=7, mode=mode, due_dates=True) for mode in ("no-wait", "blocking")]
+for problem in [*examples.values(), *others, *lines, drawn(0, RULES, jobs=5)]:
     for decoder in problem.model.decoders:
         run(jaxsched.decode, problem.with_decoder(decoder), wild_genomes(problem))
-run(walked, problem.with_decoder("append"), wild_genomes(problem), np.full(192, 50, np.int32))
+
+# The searches on the host are given no genes, so real runs test them.
+for problem in [examples["flow-shop"], *lines, jaxsched.load("example:flexible", "makespan")]:
+    jaxsched.solve(problem, evaluations=20_000)
 
 for name, algorithm, settings in [
     ("pickup", "espea", {"choice_crossover": "uniform"}),
@@ -68,14 +71,16 @@ print(*{f"{loop.__module__.rpartition('.')[2]}.{loop.__name__}" for loop, _ in k
 
 
 def kernels_called_from_jax():
-    """A kernel that is never called by its name is one that is handed to the bridge."""
+    """A kernel that is neither called by its name nor run on NumPy arrays is one that is handed to the bridge."""
     files = [file for folder in ("jaxsched", "algorithms") for file in (ROOT / folder).rglob("*.py")]
     nodes = [(file.stem, node) for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
-    called = {ast.unparse(node.func).rpartition(".")[2] for _, node in nodes if isinstance(node, ast.Call)}
+    calls = [node for _, node in nodes if isinstance(node, ast.Call)]
+    on_host = [call.args[0] for call in calls if ast.unparse(call.func) in ("direct.run", "direct.Call")]
+    called = {ast.unparse(name).rpartition(".")[2] for name in [*(call.func for call in calls), *on_host]}
     return {
         f"{module}.{node.name}"
         for module, node in nodes
-        if isinstance(node, ast.FunctionDef) and module != "ffi" and node.name not in called
+        if isinstance(node, ast.FunctionDef) and module not in ("ffi", "direct") and node.name not in called
         if "kernel" in map(ast.unparse, node.decorator_list)
     }
 
@@ -84,5 +89,5 @@ def kernels_called_from_jax():
 def test_every_kernel_stays_in_bounds_on_any_integers():
     checks, *tried = run_python(WILD, NUMBA_BOUNDSCHECK="1").split()
     assert checks == "checks-are-on"
-    assert len(kernels_called_from_jax()) > 15
+    assert len(kernels_called_from_jax()) > 10
     assert kernels_called_from_jax() - set(tried) == set()
