@@ -31,20 +31,35 @@ class Sequence:
     """An order of items in which an item may occur several times. Build one with `Sequence.of`.
 
     The k-th appearance of a job stands for its k-th operation, so every order respects every routing.
+
+    Attributes:
+        items: The genes in ascending order.
+        distinct: How many different items there are.
     """
 
-    items: Any  # [length], the genes in ascending order
+    items: Any
     distinct: int = field(metadata={"static": True})
 
     @staticmethod
     def of(counts: Any) -> "Sequence":
-        """Item i occurs counts[i] times. A single number n gives the plain permutations of 0..n-1."""
+        """Make the gene kind of an order.
+
+        Args:
+            counts: How often each item occurs, as in `[2, 1, 3]`. One number n gives the orders of n items.
+
+        Returns:
+            A gene kind for `define`.
+
+        Raises:
+            InputError: If a count is not a whole number of at least 1.
+        """
         plain = isinstance(counts, int | np.integer)
         counts = _counts([1] * int(counts) if plain else counts, "a Sequence's counts")
         return Sequence(np.repeat(np.arange(len(counts), dtype=np.int32), counts), len(counts))
 
     @property
     def length(self) -> int:
+        """How many genes the order has."""
         return len(self.items)
 
     def sample(self, key: Array) -> Array:
@@ -58,18 +73,35 @@ class Sequence:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Choice:
-    """One index per position, into that position's options. Build one with `Choice.of`."""
+    """One index per position, into that position's options. Build one with `Choice.of`.
 
-    options: Any  # [length], how many each position has
+    Attributes:
+        options: How many options each position has.
+        widest: The most options of any position.
+    """
+
+    options: Any
     widest: int = field(metadata={"static": True})
 
     @staticmethod
     def of(options: Any) -> "Choice":
+        """Make the gene kind of a choice at each position.
+
+        Args:
+            options: How many options each position has, as in `[3, 3, 2]`.
+
+        Returns:
+            A gene kind for `define`.
+
+        Raises:
+            InputError: If a count is not a whole number of at least 1.
+        """
         options = _counts(options, "a Choice's options")
         return Choice(options, int(options.max()))
 
     @property
     def length(self) -> int:
+        """How many positions there are."""
         return len(self.options)
 
     def sample(self, key: Array) -> Array:
@@ -114,7 +146,15 @@ def sample(genes: Genes, key: Array, count: int) -> Genome:
 
 
 def take(rows: T, index: Any) -> T:
-    """Rows of a population, or of any pytree with one leading axis. The indices must be in range."""
+    """Pick rows of a population.
+
+    Args:
+        rows: Genomes, a `Population`, or any pytree with one leading axis.
+        index: The rows to pick. They must be in range, which is not checked.
+
+    Returns:
+        The same kind of thing as `rows`.
+    """
     return jax.tree.map(lambda array: jnp.asarray(array).at[index].get(mode="promise_in_bounds"), rows)
 
 
@@ -128,12 +168,28 @@ def with_row(table: Array, index: Array, new: Array) -> Array:
 
 
 def join(*parts: T) -> T:
-    """Populations, one after another."""
+    """Put populations one after another.
+
+    Args:
+        *parts: Genomes, `Population`s, or any pytrees of one structure.
+
+    Returns:
+        One of that kind, with the rows of all.
+    """
     return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
 
 
 def where(mask: Array, chosen: T, other: T) -> T:
-    """Per row (or for all, if `mask` is a scalar), `chosen` where `mask` holds and else `other`."""
+    """Choose between two populations, row by row.
+
+    Args:
+        mask: A truth value for each row, or one for all.
+        chosen: The rows to take where `mask` holds.
+        other: The rows to take elsewhere.
+
+    Returns:
+        A population of the same size.
+    """
 
     def pick(a: Array, b: Array) -> Array:
         return jnp.where(mask.reshape(mask.shape + (1,) * (jnp.ndim(a) - mask.ndim)), a, b)
@@ -158,8 +214,16 @@ def validated(genes: Genes, arrays: tuple[Any, ...]) -> Genome:
             raise InputError(f"'{name}' must have {gene.length} genes a genome, but its shape is {np.shape(given)}")
         if checked and len(array) != len(checked[0]):
             raise InputError(f"'{name}' has {len(array)} genomes, but '{names[0]}' has {len(checked[0])}")
+        checked.append(array)
+    if cause := fault(genes, checked):
+        raise InputError(cause)
+    return type(genes)(*(jax.device_put(array.astype(np.int32)) for array in checked))
+
+
+def fault(genes: Genes, population: Genome) -> str | None:
+    """The first way in which a population of NumPy arrays breaks its gene kinds, if it does."""
+    for name, gene, array in zip(genes._fields, genes, population, strict=True):
         bad, rule = gene.faults(array)
         if bad.any():
-            raise InputError(f"'{name}' {rule}; genome {bad.argmax()} is {_brief(array[bad.argmax()])}")
-        checked.append(array)
-    return type(genes)(*(jnp.asarray(array, jnp.int32) for array in checked))
+            return f"'{name}' {rule}; genome {bad.argmax()} is {_brief(array[bad.argmax()])}"
+    return None

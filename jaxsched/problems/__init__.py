@@ -7,14 +7,15 @@ from jaxsched.problems.document import Document
 from jaxsched.problems.model import Model
 from jaxsched.problems.problem import Objectives, Problem, pose
 
-# The module that defines each MODEL. It is imported when the problem is first used.
+# Where each Model is defined. Its module is imported when the problem is first used.
 _HOMES = {
-    "flexible": "flexible",
-    "pickup": "flexible.pickup",
-    "dual-resource": "dual_resource",
-    "assembly": "assembly",
-    "serial-batch": "serial_batch",
-    "hoist": "hoist",
+    "flexible": "shop.presets.FLEXIBLE",
+    "pickup": "shop.presets.PICKUP",
+    "dual-resource": "shop.presets.DUAL_RESOURCE",
+    "assembly": "assembly.MODEL",
+    "serial-batch": "serial_batch.MODEL",
+    "hoist": "hoist.MODEL",
+    "flow-shop": "flow_shop.MODEL",
 }
 NAMES = tuple(_HOMES)
 
@@ -22,7 +23,8 @@ NAMES = tuple(_HOMES)
 def model(name: str) -> Model:
     if name not in _HOMES:
         raise unknown("problem", name, NAMES)
-    return import_module(f"jaxsched.problems.{_HOMES[name]}").MODEL
+    module, attribute = _HOMES[name].rsplit(".", 1)
+    return getattr(import_module(f"jaxsched.problems.{module}"), attribute)
 
 
 def from_document(document: Document, objectives: Objectives | None = None) -> Problem:

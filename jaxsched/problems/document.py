@@ -12,15 +12,17 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxsched.errors import Faults, InputError
 
-FORMAT = 1
+FORMAT = 2  # the newest that is read; a document is written in the oldest that holds it
+NOTE = "note: "  # before a header, it marks a column that is only carried along
 MOST_TICKS = 2**30
 MOST_ROWS = 2_000_000
 MOST_OPERATIONS = 100_000
 MOST_RESOURCES = 2_000
+SECONDS = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400}
 
 Number = int | Fraction
 
@@ -47,6 +49,8 @@ class Column:
     signed: bool = False
     default: Any = None  # of a setting
     choices: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()  # other columns, any of which can stand in for this required one
+    since: int = 1  # the format that brought it
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Layout:
     name: str
     columns: tuple[Column, ...]
     required: bool = True
+    since: int = 1  # the format that brought it
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,12 @@ class Schema:
 
     @property
     def settings(self) -> tuple[Column, ...]:
-        return (*self.own_settings, UNIT, START)
+        return (*self.own_settings, UNIT, START, TIMEZONE)
 
 
-UNIT = Column("unit", Kind.NAME, required=False, choices=("seconds", "minutes", "hours", "days"))
+UNIT = Column("unit", Kind.NAME, required=False, choices=tuple(SECONDS))
 START = Column("start", Kind.NAME, required=False)  # the date and time of time 0, in ISO 8601
+TIMEZONE = Column("timezone", Kind.NAME, required=False, since=2)  # of the shop's clocks, such as Europe/Berlin
 
 
 @dataclass
@@ -82,6 +88,7 @@ class Table:
     where: str = "row"
     lines: Sequence[int] | None = None
     labels: Mapping[str, str | Sequence[str]] = field(default_factory=dict)  # a column's in the file, or per row
+    notes: Mapping[str, list[str | None]] = field(default_factory=dict)  # by header, the cells that no rule reads
 
     @staticmethod
     def of(names: Sequence[str], rows: Sequence[Sequence[Any]], where: str = "row", lines: Any = None) -> "Table":
@@ -94,8 +101,29 @@ class Table:
         """A column's cells; all None if the table lacks it."""
         return self.columns[name] if name in self.columns else [None] * len(self)
 
+    def has(self, name: str, row: int) -> bool:
+        return name in self.columns and self.columns[name][row] is not None
+
+    def uses(self, name: str) -> bool:
+        """Whether any cell of a column is filled in."""
+        return any(cell is not None for cell in self.columns.get(name, ()))
+
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self[name] for name in names), strict=True)
+
+    def taken(self, rows: Sequence[int]) -> "Table":
+        """The table of these rows, each of which keeps its place in the file."""
+
+        def picked(cells: Sequence[Any]) -> list[Any]:
+            return [cells[row] for row in rows]
+
+        return Table(
+            {name: picked(cells) for name, cells in self.columns.items()},
+            self.where,
+            picked(range(1, len(self) + 1) if self.lines is None else self.lines),
+            {name: label if isinstance(label, str) else picked(label) for name, label in self.labels.items()},
+            {header: picked(cells) for header, cells in self.notes.items()},
+        )
 
     def place(self, *rows: int) -> str:
         numbers = dict.fromkeys(str(row + 1 if self.lines is None else self.lines[row]) for row in rows)
@@ -105,6 +133,14 @@ class Table:
         """The place of one cell, with its column as the file calls it."""
         label = self.labels.get(column, f"column '{column}'")
         return f"{self.place(row)}, {label if isinstance(label, str) else label[row]}"
+
+
+class Understood(NamedTuple):
+    """What a reader made of one column of a file."""
+
+    table: str
+    header: str
+    meaning: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +153,8 @@ class Document:
     how: str = ""  # how the file was read, for people
     finer: int = 1  # a multiple that `ticks_per_unit` must have, to hold the times of a given schedule
     workbook: bool = False  # whether it was read from one, so that results go into one too
-    hints: Mapping[str, Any] = field(default_factory=dict)  # the flags it was read with; they serve its schedules
+    flags: Mapping[str, Any] = field(default_factory=dict)  # those it was read with; they serve its schedules too
+    understood: tuple[Understood, ...] = ()
 
     def table(self, name: str) -> Table:
         """A table; an empty one if it is absent."""
@@ -126,6 +163,35 @@ class Document:
     def setting(self, name: str) -> Any:
         value = self.settings.get(name)
         return next(c.default for c in self.schema.settings if c.name == name) if value is None else value
+
+    def notes_of(self, job: str, operation: str | None = None) -> dict[str, str]:
+        """What the file says of a job that no rule reads, such as its customer, by header.
+
+        Without `operation`, these are the notes on which all the job's rows agree. With it, that operation's too.
+        """
+        part = self._parts.get(job)
+        owners = [("part", part, None), ("job", job, None), ("part", part, operation), ("job", job, operation)]
+        return {header: text for owner in owners for header, text in self._notes.get(owner, {}).items()}
+
+    @functools.cached_property
+    def _parts(self) -> dict[str, str]:
+        return dict(self.table("jobs").rows("job", "part"))
+
+    @functools.cached_property
+    def _notes(self) -> dict[tuple[str, str | None, str | None], dict[str, str]]:
+        found: dict[tuple[str, str | None, str | None], dict[str, str]] = {}
+        for table in (self.table("jobs"), self.table("operations")):
+            for header, cells in table.notes.items():
+                texts: dict[tuple[str, str], set[str]] = {}
+                for (job, part, operation), text in zip(table.rows("job", "part", "operation"), cells, strict=True):
+                    if text is not None:
+                        owner = ("part", part) if job is None else ("job", job)
+                        texts.setdefault(owner, set()).add(text)
+                        found.setdefault((*owner, operation), {}).setdefault(header, text)
+                for owner, (text, *others) in texts.items():
+                    if not others:
+                        found.setdefault((*owner, None), {}).setdefault(header, text)
+        return found
 
     def _cells(self) -> Iterator[tuple[Table, Column, list[Any]]]:
         for layout in self.schema.tables:
@@ -169,42 +235,58 @@ class Document:
         for table, column, cells in self._cells():
             if any(_fault(column, cell) for cell in set(cells)):
                 for row, cell in enumerate(cells):
-                    if cause := _fault(column, cell):
+                    stood_in = cell is None and any(table.has(other, row) for other in column.unless)
+                    if not stood_in and (cause := _fault(column, cell)):
                         job = f" (job {table['job'][row]})" if "job" in table.columns and table["job"][row] else ""
                         faults.add(f"{table.cell(row, column.name)}{job}", cause)
         faults.raise_any()
 
-    def as_json(self) -> dict[str, Any]:
+    @property
+    def format(self) -> int:
+        """The oldest format that holds this content. So a released instance keeps its JSON form and its digest."""
+        used = [c.since for c in self.schema.settings if self.setting(c.name) is not None]
+        for layout in self.schema.tables:
+            if table := self.table(layout.name):
+                used += [layout.since, *(c.since for c in layout.columns if c.since > 1 and table.uses(c.name))]
+        return max(used, default=1)
+
+    def as_json(self, *, notes: bool = True) -> dict[str, Any]:
         """The JSON form: the settings, and each table as a list of rows without their empty cells."""
-        content: dict[str, Any] = {"problem": self.problem, "format": FORMAT}
+        content: dict[str, Any] = {"problem": self.problem, "format": self.format}
         content |= {c.name: plain(self.setting(c.name)) for c in self.schema.settings}
         for layout in self.schema.tables:
             if table := self.table(layout.name):
-                names = [column.name for column in layout.columns if column.name in table.columns]
+                columns = {c.name: table[c.name] for c in layout.columns if c.name in table.columns}
+                columns |= {NOTE + header: cells for header, cells in table.notes.items() if notes}
                 content[layout.name] = [
-                    {name: plain(cell) for name, cell in zip(names, row, strict=True) if cell is not None}
-                    for row in table.rows(*names)
+                    {name: plain(cell) for name, cell in zip(columns, row, strict=True) if cell is not None}
+                    for row in zip(*columns.values(), strict=True)
                 ]
         return {name: value for name, value in content.items() if value is not None}
 
-    def json_text(self) -> str:
+    def json_text(self, *, notes: bool = True) -> str:
         """The JSON form with a row to a line."""
         encode = json.JSONEncoder(ensure_ascii=False).encode
 
         def text(value: Any) -> str:
             return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if isinstance(value, list) else encode(value)
 
-        return "{\n" + ",\n".join(f" {encode(k)}: {text(v)}" for k, v in self.as_json().items()) + "\n}\n"
+        fields = (f" {encode(name)}: {text(value)}" for name, value in self.as_json(notes=notes).items())
+        return "{\n" + ",\n".join(fields) + "\n}\n"
 
     @functools.cached_property
     def digest(self) -> str:
-        """SHA-256 of the JSON form, so the same for the same content in any kind of file."""
-        return hashlib.sha256(self.json_text().encode()).hexdigest()
+        """SHA-256 of the JSON form without notes, so the same for the same content in any kind of file."""
+        return hashlib.sha256(self.json_text(notes=False).encode()).hexdigest()
 
 
 def _fault(column: Column, cell: Any) -> str | None:
     if cell is None:
-        return "is empty. Fill it in." if column.required else None
+        return (
+            f"is empty. Fill it in{''.join(f', or give {other}' for other in column.unless)}."
+            if column.required
+            else None
+        )
     if column.kind is Kind.NAME:
         wrong = column.choices and cell not in column.choices
         return f"'{cell}' is not one of {', '.join(column.choices)}." if wrong else None
@@ -213,6 +295,10 @@ def _fault(column: Column, cell: Any) -> str | None:
     if abs(cell) > MOST_TICKS:
         return f"is past the limit of 2^30 = {MOST_TICKS:,}. Use a larger unit."
     return f"{plain(cell)} is not a whole number." if column.kind is Kind.COUNT and cell.denominator != 1 else None
+
+
+def exact(value: Fraction) -> Number:
+    return value.numerator if value.denominator == 1 else value
 
 
 def plain(cell: Any) -> Any:

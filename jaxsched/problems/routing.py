@@ -17,7 +17,7 @@ TIME = Column("time", Kind.DURATION, synonyms=("duration", "processing time", "r
 RELEASE = Column("release", Kind.MOMENT, False, ("release date", "release time", "earliest start", "ready"))
 DUE = Column("due", Kind.MOMENT, False, ("due date", "due time", "deadline"), signed=True)
 
-_NUMBERED = re.compile(r"(\D*)(\d{1,18}(?:\.\d{1,18})?)")
+_NUMBERED = re.compile(r"(\D*)(\d{1,18}(?:\.\d{1,18}){0,5})(?:[ .:)_-]+[^\W\d].*)?")
 
 
 def natural(names: Iterable[str | None]) -> tuple[str, ...]:
@@ -62,8 +62,8 @@ class Routing:
 def route(table: Table) -> Routing:
     """The routing of a table with the columns job and operation; without the second, a job is one operation.
 
-    Numbered operations (10, 20, 30 or op1, op2) run in the order of their numbers, and others in that of
-    their first rows.
+    Numbered operations (10, 20 or op1, op2 or 10 Saw, 20 Mill) run in the order of their numbers, and others
+    in that of their first rows.
     """
     steps: dict[str, dict[str, list[int]]] = {}
     for row, (job, operation) in enumerate(table.rows("job", "operation")):
@@ -72,7 +72,7 @@ def route(table: Table) -> Routing:
     if (total := sum(counts.values())) > MOST_OPERATIONS:
         raise InputError(f"{table.place(len(table) - 1)}: {total:,} operations pass the limit of {MOST_OPERATIONS:,}.")
     jobs = natural(steps)
-    ordered = [(job, name) for job in jobs for name in _in_order(list(steps[job]))]
+    ordered = [(job, name) for job in jobs for name in in_order(list(steps[job]))]
     sizes = [counts[job] for job in jobs]
     return Routing(
         jobs,
@@ -83,11 +83,24 @@ def route(table: Table) -> Routing:
     )
 
 
-def _in_order(names: list[str]) -> list[str]:
-    parts = {name: match for name in names if (match := _NUMBERED.fullmatch(name))}
-    if len(parts) == len(names) and len({match[1].casefold() for match in parts.values()}) == 1:
-        return sorted(names, key=lambda name: float(parts[name][2]))
-    return names
+def step_numbers(names: list[str]) -> list[str] | None:
+    """The number in each of a job's operations, if all are numbered alike."""
+    parts = [match for name in names if (match := _NUMBERED.fullmatch(name))]
+    alike = len(parts) == len(names) and len({match[1].casefold() for match in parts}) == 1
+    return [match[2] for match in parts] if alike else None
+
+
+def in_order(names: list[str]) -> list[str]:
+    """A job's operations, given in the order of their first rows, in the order in which they run."""
+    if (numbers := step_numbers(names)) is None:
+        return names
+    number = dict(zip(names, numbers, strict=True))
+    as_outline = sorted(names, key=lambda name: [int(part) for part in number[name].split(".")])
+    if all("." not in text for text in numbers) or any(text.count(".") > 1 for text in numbers):
+        return as_outline
+    # 1.10 follows 1.9 in an outline, and 1.25 comes before 1.5 as a decimal. No decimal is written as 1.10 beside 1.9.
+    tenth = any(re.search(r"\.[1-9]0$", text) for text in numbers)
+    return as_outline if tenth or names == as_outline else sorted(names, key=lambda name: float(number[name]))
 
 
 def agreed(table: Table, column: str, rows: Iterable[int], owner: str, faults: Faults) -> Any:
@@ -122,7 +135,8 @@ def options(
         for row in rows:
             earlier = found[-1].setdefault(option[row], row)
             if content[earlier] != content[row]:
-                on = ", ".join(f"{key} {name}" for key, name in zip(keys, option[row], strict=True))
-                cause = f"{routing.describe(operation)} has two different times on {on}. Keep one row."
+                on = ", ".join(f"{key} {name}" for key, name in zip(keys, option[row], strict=True) if name)
+                cure = "Keep one row, or if they are two steps, give each a number of its own."
+                cause = f"{routing.describe(operation)} has two different times on {on}. {cure}"
                 faults.add(table.place(earlier, row), cause)
     return found

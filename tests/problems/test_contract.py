@@ -9,7 +9,7 @@ import pytest
 import jaxsched
 from jaxsched import problems
 from jaxsched.engine.evaluate import score
-from tests.support import assert_agreement, lowered_for_cuda
+from tests.support import assert_agreement, assert_same_for_cuda, lowered_for_cuda
 
 pytestmark = pytest.mark.parametrize("name", problems.NAMES)
 
@@ -32,7 +32,13 @@ def test_decoders_twins_and_checker_agree_within_the_bounds(name, key):
 def test_evaluation_lowers_for_cuda(name, key):
     problem = with_every_objective(name)
     for decoder in problem.model.decoders:
-        assert "while" in lowered_for_cuda(score, problem.with_decoder(decoder), problem.sample(key, 200))
+        lowered_for_cuda(score, problem.with_decoder(decoder), problem.sample(key, 200))
+
+
+@pytest.mark.slow
+def test_a_gpus_program_gives_the_same_values(name, key):
+    problem = with_every_objective(name)
+    assert_same_for_cuda(score, problem, problem.sample(key, 200))
 
 
 def test_a_plan_encodes_to_a_valid_genome(name, key):

@@ -6,9 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxsched import kernels
+from jaxsched.kernels import lanes
 from jaxsched.problems.assembly import stages, twin
 from jaxsched.problems.assembly.data import Genome, Plant
+from jaxsched.problems.assembly.twin import Timetable
 
 
 class Schedule(NamedTuple):
@@ -35,26 +36,14 @@ class Schedule(NamedTuple):
     energy: Array
 
 
-class Timetable(NamedTuple):
-    """What the rules decide."""
-
-    start: Array  # [operations]
-    machine: Array
-    turned_off: Array
-    completion: Array  # [jobs]
-    trip: Array
-    vehicle: Array
-    depart: Array
-    assembly_start: Array  # [products]
-    totals: Array  # the makespan and the five terms of energy
-
-
 def decode(plant: Plant, genome: Genome) -> Schedule:
     plant, genome = jax.tree.map(jnp.asarray, (plant, genome))
     count, job = len(plant.job), plant.job
-    cost = {"scratch": twin.scratch(plant, genome), "nanoseconds": 30 * count}
-    table = kernels.twinned_apart(_timetable, twin.timetable, plant, genome, details=8, **cost)
-    totals = table.totals
+    cost = {"scratch": twin.scratch(plant, genome), "nanoseconds": 400 * count}
+    row = lanes.twinned(_row, twin.timetable, plant, genome, **cost)
+    table = Timetable(*jnp.split(row, twin.ends(count, len(plant.mass), len(plant.assembly))[:-1]))
+    # The objectives need only this call, and XLA drops the other.
+    totals = lanes.twinned(_totals, twin.timetable, plant, genome, **cost)
     product, vehicle = plant.product[job], table.vehicle[job]
     arrive = table.depart[job] + plant.travel[genome.speed[vehicle]]
     return Schedule(
@@ -78,6 +67,14 @@ def decode(plant: Plant, genome: Genome) -> Schedule:
     )  # type: ignore[misc]
 
 
+def _row(plant: Plant, genome: Genome) -> Array:
+    return jnp.concatenate(_timetable(plant, genome))
+
+
+def _totals(plant: Plant, genome: Genome) -> Array:
+    return _timetable(plant, genome).totals
+
+
 @jax.jit
 def _timetable(plant: Plant, genome: Genome) -> Timetable:
     start, end, machine = stages.process(plant, genome.sequence)
@@ -97,5 +94,5 @@ def _timetable(plant: Plant, genome: Genome) -> Timetable:
         transport,
         rates.assembly * (makespan - assembly_start.min() - plant.assembly.sum()),
     ]
-    decided = start, machine, off, completion, trip, vehicle, depart, assembly_start, jnp.stack(totals)
+    decided = jnp.stack(totals), start, machine, off, completion, trip, vehicle, depart, assembly_start
     return Timetable(*(array.astype(jnp.int32) for array in decided))

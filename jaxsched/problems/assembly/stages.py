@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxsched.genome import labelled
+from jaxsched.kernels import platforms
 from jaxsched.kernels.gaps import NEVER
 from jaxsched.kernels.sorting import inverse, order
 from jaxsched.problems.assembly.data import Plant
@@ -39,12 +40,12 @@ def process(plant: Plant, sequence: Array) -> tuple[Array, Array, Array]:
         # The chosen gap keeps what lies after the operation, and what lies before goes into the new slot.
         chosen, new = (ends == end) & (owner == machine), (slots == slot) & (start < end)
         opens = jnp.where(chosen, end, jnp.where(new, jnp.where(chosen, opens, 0).max(), opens))
-        carry = (job_ready.at[job].set(end), jnp.where(new, machine, owner), opens, jnp.where(new, start, closes))
-        return carry, (start, end, machine)
+        gaps = jnp.where(new, machine, owner), opens, jnp.where(new, start, closes)
+        return (platforms.put(job_ready, job, end), *gaps), (start, end, machine)
 
     endless, zeros = slots < len(machines), jnp.zeros_like(slots)
     begin = jnp.zeros_like(plant.mass), jnp.where(endless, slots, 0), zeros, jnp.where(endless, NEVER, zeros)
-    _, (start, end, machine) = lax.scan(place, begin, (slots[len(machines) :], sequence, labelled(sequence)))
+    _, (start, end, machine) = platforms.scan(place, begin, (slots[len(machines) :], sequence, labelled(sequence)))
     step_of = order(sequence)
     return start[step_of], end[step_of], machine[step_of]
 
@@ -87,7 +88,7 @@ def load(plant: Plant, completion: Array) -> Array:
         return (jnp.where(places == chosen, trip, trips), trip, room - mass[chosen]), None
 
     begin = jnp.full_like(places, -1), jnp.int32(0), plant.capacity
-    return lax.scan(board, begin, length=len(places))[0][0][inverse(queue)]
+    return platforms.scan(board, begin, length=len(places))[0][0][inverse(queue)]
 
 
 def drive(plant: Plant, completion: Array, trip: Array, speed: Array) -> tuple[Array, Array, Array]:

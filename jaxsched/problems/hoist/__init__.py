@@ -32,5 +32,5 @@ MODEL = Model(
     check=checker.check,
     encode=_encode,
     own_columns=lambda instance: _MOVE if instance.data.strict is None else _MOVE + _EXIT,
-    other_times=("completion", "load"),
+    other_times=("completion", "load", "makespan", "max_workload"),
 )

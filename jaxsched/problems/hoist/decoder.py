@@ -24,6 +24,8 @@ class Schedule(NamedTuple):
     exit_pick: Array | None = None
     exit_drop: Array | None = None
     fallbacks: Array | None = None  # strict mode; how many jobs went after all others for lack of rounds
+    makespan: Array | None = None
+    max_workload: Array | None = None
 
 
 def decode(line: Line, genome: Genome) -> Schedule:
@@ -38,11 +40,17 @@ def decode(line: Line, genome: Genome) -> Schedule:
     bringing = carry(jnp.roll(target, 1).at[line.first[:-1]].set(line.load_position), target)
     if line.strict is None:
         pick, start, completion, load = buffered.placement(line, genome)
-        return Schedule(start, start + soak, tank, genome.hoist, pick, pick + bringing, completion, load)
+        makespan, max_workload = buffered.totals(line, genome)
+        moves = genome.hoist, pick, pick + bringing
+        return Schedule(start, start + soak, tank, *moves, completion, load)._replace(
+            makespan=makespan, max_workload=max_workload
+        )
 
     pick, hoist, exit_pick, fallbacks = strict.placement(line, genome)
     start, end = pick + bringing, jnp.roll(pick, -1).at[last].set(exit_pick)
     completion = exit_pick + carry(target[last], line.unload_position)
     load = jnp.zeros_like(line.position).at[tank].add(soak)
     exits = [jnp.full_like(pick, BLANK).at[last].set(own) for own in (hoist[last], exit_pick, completion)]
-    return Schedule(start, end, tank, hoist, pick, start, completion, load, *exits)._replace(fallbacks=fallbacks)
+    return Schedule(start, end, tank, hoist, pick, start, completion, load, *exits)._replace(
+        fallbacks=fallbacks, makespan=completion.max(), max_workload=load.max()
+    )

@@ -32,6 +32,6 @@ def _least_makespan(instance: Instance) -> int:
 
 
 OBJECTIVES = {
-    "makespan": Objective(lambda line, s: s.completion.max(), _horizon, floor=_least_makespan),
-    "max_workload": Objective(lambda line, s: s.load.max(), _horizon, floor=_least_max_workload),
+    "makespan": Objective(lambda line, s: s.makespan, _horizon, floor=_least_makespan),
+    "max_workload": Objective(lambda line, s: s.max_workload, _horizon, floor=_least_max_workload),
 }

@@ -12,7 +12,14 @@ Path = tuple[np.ndarray, np.ndarray]  # the ticks and rail positions of its corn
 
 
 def stations(instance: Instance) -> dict[str, float]:
-    """The rail position of the load station, of each tank and of the unload station."""
+    """The rail position of the load station, of each tank and of the unload station.
+
+    Args:
+        instance: `problem.instance` of a hoist line.
+
+    Returns:
+        The positions by name.
+    """
     line, tanks = instance.data, instance.names["machine"]
 
     def unused(name: str) -> str:
@@ -28,6 +35,13 @@ def paths(instance: Instance, plan: Plan) -> list[Path]:
 
     An idle hoist stays where it is, and sets out just in time. In strict mode it also gives way to the others,
     so the paths keep the gap. A corner at which it does so may fall between two ticks.
+
+    Args:
+        instance: `problem.instance` of a hoist line.
+        plan: The `plan` of a schedule from `check_table`.
+
+    Returns:
+        For each hoist, the times in ticks and the rail positions of its path's corners.
     """
     line: Line = instance.data
     moves = moves_of(line, plan)

@@ -12,6 +12,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxsched import kernels
+from jaxsched.kernels import lanes, platforms
 from jaxsched.problems.serial_batch import twin
 from jaxsched.problems.serial_batch.data import Batches, Genome, Jobs, Mill
 
@@ -39,7 +40,8 @@ def decode(mill: Mill, genome: Genome) -> Schedule:
     start, leads = kernels.twinned(_moore_hodgson, twin.moore_hodgson, jobs, batch_start, scratch=len(jobs.time))
     setup = jnp.where(leads, batch_setup[jobs.batch], 0)
     # The objectives need only this call, and XLA drops the others.
-    summed = kernels.twinned(totals, twin.totals, batches, genome.sequence, nanoseconds=20 + 2 * count)
+    cost = {"scratch": twin.scratch(batches), "nanoseconds": 50 + 30 * count}
+    summed = lanes.twinned(totals, twin.totals_in_lanes, batches, genome.sequence, **cost)
     family, mill_of = batches.family[jobs.batch], jnp.zeros_like(start)
     return Schedule(start, start + jobs.time, mill_of, jobs.batch, family, setup, start - setup, batch_start, *summed)
 
@@ -54,7 +56,7 @@ def timeline(batches: Batches, sequence: Array) -> tuple[Array, Array, Array]:
         start = jnp.maximum(release, clock + setup)
         return start + length, start
 
-    _, start = lax.scan(run, batches.opens, (setup, batches.release[sequence], batches.length[sequence]))
+    _, start = platforms.scan(run, batches.opens, (setup, batches.release[sequence], batches.length[sequence]))
     return setup, start, (batches.latest[sequence] < start[:, None]).sum(axis=1, dtype=jnp.int32)
 
 

@@ -7,8 +7,24 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from jaxsched.kernels import clamp, inline, kernel
-from jaxsched.problems.serial_batch.data import LANES
+from jaxsched.kernels import clamp, inline, kernel, lanes
+from jaxsched.kernels.lanes import (
+    CACHE_LINE,
+    RECORD,
+    aligned,
+    clamped,
+    columns,
+    gathered,
+    lane_numbers,
+    load,
+    maximum,
+    read_genes,
+    repeated,
+    store,
+    write_results,
+)
+from jaxsched.problems.document import MOST_TICKS
+from jaxsched.problems.serial_batch.data import LANES, Batches
 
 
 @intrinsic
@@ -58,6 +74,62 @@ def totals(batches: Any, sequence: Any, summed: Any, work: Any) -> None:
         setup_time += setup
         late += own
     summed[0], summed[1], summed[2] = setup_time, late, clock
+
+
+def scratch(batches: Batches) -> int:
+    """The int32 words that `totals_in_lanes` needs."""
+    return CACHE_LINE + (4 * lanes.LANES + RECORD) * len(batches.family)
+
+
+@inline
+def _look_up(batches: Any, genes: Any, changes: Any, releases: Any, lengths: Any, records: Any) -> None:
+    """By position: the cell of the setup, the release and the length. Each gene becomes the place of its record."""
+    count, families = len(batches.family), len(batches.setup)
+    for i in range(count):
+        record = records[RECORD * i :]
+        record[0], record[1], record[2] = batches.family[i], batches.release[i], batches.length[i]
+        store(genes, i, clamped(load(genes, i), count) * RECORD)
+    before = repeated(families - 1)
+    for position in range(count):
+        family, release, length, _ = columns(records, load(genes, position), 0)
+        store(changes, position, before * families + family)
+        store(releases, position, release)
+        store(lengths, position, length)
+        before = family
+
+
+@inline
+def _late_in_lanes(batches: Any, genes: Any, by_position: Any, by_batch: Any) -> Any:
+    """The late jobs of these starts. Once they are sorted by batch, all lanes read the same row of `latest`."""
+    count, late = len(batches.family), repeated(0)
+    for position in range(count):
+        store(genes, position, load(genes, position) * (lanes.LANES // RECORD) + lane_numbers())
+    for cell in range(lanes.LANES * count):
+        by_batch[numba.uint32(genes[cell])] = by_position[cell]
+    for batch in range(count):
+        start = load(by_batch, batch)
+        for latest in batches.latest[batch]:
+            if latest == MOST_TICKS:
+                break
+            late += start > latest
+    return late
+
+
+@kernel
+def totals_in_lanes(batches: Any, sequences: Any, first: int, results: Any, work: Any) -> None:
+    """`totals` of one sequence in each lane. Several short loops keep a CPU busier than one long loop would."""
+    count, genes = len(batches.family), work[aligned(work) :]
+    size = lanes.LANES * count
+    changes, begins, lengths, records = genes[size:], genes[2 * size :], genes[3 * size :], genes[4 * size :]
+    read_genes(sequences, first, genes)
+    _look_up(batches, genes, changes, begins, lengths, records)
+    clock, setup_time = repeated(batches.opens), repeated(0)
+    for position in range(count):
+        setup = gathered(batches.setup, load(changes, position))
+        start = maximum(load(begins, position), clock + setup)
+        store(begins, position, start)
+        clock, setup_time = start + load(lengths, position), setup_time + setup
+    write_results(results, (setup_time, _late_in_lanes(batches, genes, begins, changes), clock))
 
 
 @kernel

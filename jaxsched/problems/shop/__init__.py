@@ -1,0 +1,1 @@
+"""The general job shop. `presets` gives it as flexible, pickup and dual-resource."""
