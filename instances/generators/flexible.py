@@ -3,6 +3,8 @@
 import numpy as np
 
 from jaxsched.engine.parameters import parameter
+from jaxsched.instances.generators.books import draw_book
+from jaxsched.instances.generators.factories import chosen_rules, draw_factory
 from jaxsched.instances.generators.recipe import Drawn, Recipe, listing, require_size
 from jaxsched.problems.document import MOST_RESOURCES, Document, Table
 
@@ -15,11 +17,22 @@ class Generator(Recipe):
     longest: int = parameter(20, "the longest time", low=1, high=10**6)
     latest_release: int = parameter(0, "releases are uniform up to this")
     families: int = parameter(0, "job families, with setups of up to half the longest time", high=200)
+    book: bool = parameter(False, "an order book, with weights and a backlog: dispatching leaves about half late")
+    rules: str = parameter("", "a factory with these rules, as in shifts,tools or all,-max_wait")
+    slack: float = parameter(1.0, "scales the time that a book or a factory allows its orders", high=100)
 
     def draw(self, seed: int | None, base: Document | None) -> Drawn:
         widest, count = min(self.options, self.machines), self.jobs * self.operations
         require_size(count, count * widest)
         random = np.random.RandomState(seed or 0)
+        size = {"jobs": self.jobs, "machines": self.machines, "operations": self.operations}
+        if self.rules:
+            require_size(count, self.machines**2)
+            return draw_factory(random, rules=chosen_rules(self.rules), slack=self.slack, **size)
+        if self.book:
+            return draw_book(
+                random, options=widest, longest=self.longest, families=self.families, slack=self.slack, **size
+            )
         busy = count * (self.longest + 1) // (2 * self.machines)
         rows = []
         for job in range(1, self.jobs + 1):

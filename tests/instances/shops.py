@@ -52,3 +52,33 @@ def refusal(source, **keywords):
 
 def cells(problem, column, table="operations"):
     return problem.instance.document.table(table)[column]
+
+
+def said(source, **keywords):
+    """The problem, and its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", jaxsched.InputWarning)
+        problem = jaxsched.load(source, **keywords)
+    return problem, [str(warning.message) for warning in caught]
+
+
+def steps(problem, job=0):
+    """A job's operations in their order, each as its name, its machines, its setup and its work."""
+    instance, shop = problem.instance, problem.instance.data
+    own = shop.setups.own if shop.setups is not None and shop.setups.own is not None else 0 * shop.time
+    return [
+        (
+            instance.routing.operations[o],
+            "+".join(dict.fromkeys(instance.names["machine"][machine] for machine in shop.machine[o])),
+            Fraction(int(own[o, 0]), problem.ticks_per_unit),
+            Fraction(int(shop.time[o, 0]), problem.ticks_per_unit),
+        )
+        for o in range(shop.first[job], shop.first[job + 1])
+    ]
+
+
+def links(problem):
+    """Each pair of operations of which the first must end before the second starts, as JOB/OPERATION."""
+    routing = problem.instance.routing
+    names = [f"{routing.jobs[job]}/{name}" for job, name in zip(routing.job, routing.operations, strict=True)]
+    return {(names[before], names[after]) for before, after in zip(*problem.instance.links, strict=True)}

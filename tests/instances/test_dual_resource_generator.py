@@ -17,7 +17,7 @@ def base_of(data, name):
 
 def sums(problem):
     shop = problem.data
-    return (shop.time >= 0).sum(), shop.time.clip(min=0).sum(), shop.move.sum(), shop.due.sum()
+    return (shop.pairs.time >= 0).sum(), shop.pairs.time.clip(min=0).sum(), shop.transfers.sum(), shop.due.sum()
 
 
 def test_v12_the_hash():
@@ -64,8 +64,8 @@ def test_a_base_keeps_its_names_and_unit_and_says_what_it_loses():
 
 def test_a_random_base_has_the_sizes_asked_for_and_a_frozen_stream():
     problem = jaxsched.generate("dual-resource", jobs=7, machines=4, operations=3, workers=2, options=2)
-    assert problem.data.time.shape == (21, 2, 2)
-    assert np.unique(problem.data.move).tolist() == [0, 1, 2, 3]
+    assert problem.data.pairs.time.shape == (21, 2, 2)
+    assert np.unique(problem.data.transfers).tolist() == [0, 1, 2, 3]
     assert sums(jaxsched.generate("dual-resource")) == (330, 4495, 64, 872)
 
 

@@ -23,7 +23,7 @@ def test_an_unused_field_is_named(saved, extra):
     ("text", "cause"),
     [
         (TEXT[:-30], "line 3"),
-        (TEXT.replace('"format": 1', '"format": 2'), "reads 1"),
+        (TEXT.replace('"format": 1', '"format": 3'), "reads 1 to 2"),
         (TEXT.replace('"format": 1,', ""), '"format": 1'),
         (TEXT.replace("flexible", "flexibel"), "Did you mean 'flexible'"),
         (TEXT.replace("0.75", "NaN"), "row 1, column 'time'"),

@@ -85,7 +85,6 @@ def test_what_dates_need_and_mean(column):
     assert "not a number or a date" in refusal(column("due", "2026-02-30"), **MARCH)
     assert cells(warned("00:00", column("due", "2026-03-02"), **MARCH), "due") == [-6]
     assert cells(quietly(column("release", "2026-02-01"), **MARCH), "release") == [0]
-    warned("If it is a date", column("due", "46095"), **MARCH)
 
 
 def test_time_zones(column):

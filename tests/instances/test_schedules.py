@@ -9,8 +9,8 @@ import pytest
 
 import jaxsched
 from jaxsched import InputError, Result, kernels, problems, results
+from jaxsched.instances.formats.workbook_writing import as_xlsx
 from jaxsched.instances.schedules import as_csv, check_table, plan_frame, read_starts
-from jaxsched.instances.workbook_writing import as_xlsx
 from jaxsched.instances.writing import write
 from tests.instances.shops import CLEAN, quietly
 from tests.support import plans_of
@@ -95,9 +95,34 @@ def test_dates_beside_or_in_place_of_times(saved):
     ]
     dated = frame.assign(start=frame.start_date, end=frame.end_date).iloc[:, :6]
     assert check_table(problem, saved(as_csv(dated)))[1][0].values["makespan"] == 17
-    frame.loc[0, "end_date"] += pd.Timedelta(minutes=1)
-    (violation,) = check_table(problem, frame)[1][0].violations
-    assert "end and end_date of job 042, operation 1 disagree" in violation
+
+
+def test_a_schedule_in_which_only_the_dates_were_edited(saved, cli):
+    shop = saved(SHOP.replace("time\n", "time,due\n").replace("Presse B,1.25", "Presse B,1.25,2026-03-02 11:00"))
+    problem = quietly(shop, **MARCH)
+    frame = plan_frame(problem, read_starts(problem, saved(PLAN, "plan.csv"))[1])
+
+    def checked(columns, hours):
+        edited = frame.copy()
+        for column in columns:
+            edited.loc[1, column] += pd.Timedelta(hours=hours) if "date" in column else hours
+        return cli("check", shop, saved(as_csv(edited), "plan.csv"), "--unit=h", f"--origin={MARCH['origin']}")
+
+    assert "every job is on time" in checked([], 0)[1]
+    code, out, err = checked(["start_date", "end_date"], 2)
+    assert code == 0 and "makespan 6.25" in out and "the dates are taken to be the edited ones" in err
+    assert "job 042 ends at 2026-03-02 12:15, 1.25 hours after its due date, 2026-03-02 11:00" in out
+    code, out, _ = checked(["start_date", "end_date"], -1)
+    assert code == 1 and "starts at 2026-03-02 06:15, before operation 1 ends at 2026-03-02 07:15" in out
+    code, out, _ = checked(["start", "end"], -1)
+    assert code == 1 and "start and start_date of job 042, operation 2 disagree" in out
+
+
+def test_an_operation_that_is_moved_by_dates_without_seconds_keeps_its_length(saved):
+    problem = quietly(saved("job,operation,machine,time\nA,1,M,0.52\n"), **MARCH)
+    plan = saved("job,machine,start,end,start_date,end_date\nA,M,0,0.52,2026-03-02 08:00,2026-03-02 08:31\n", "a.csv")
+    with pytest.warns(jaxsched.InputWarning, match="disagree"):
+        assert read_starts(problem, plan)[1][0]["end"] == [2.52 * problem.ticks_per_unit]
 
 
 def test_thirds_that_a_spreadsheet_cut_short(saved):

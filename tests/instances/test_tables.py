@@ -43,7 +43,7 @@ def test_a_form_reads_as_the_clean_table(saved, form):
     [
         (SEMICOLONS.encode("cp1252"), "cp1252"),
         (CLEAN.replace("time\n", "time,Remark\n"), "'Remark' is not used"),
-        (CLEAN.replace("time\n", "time,Part\n"), "--column job='Part'"),
+        (CLEAN.replace("time\n", "time,Part\n"), "'Part' is not used, other than on the work lists"),
         (CLEAN + "Total,8,,9.5\n", "totals"),
         (CLEAN.replace("Bügel,2,Presse B", ",2,Presse B"), "line 4: the job is empty"),
     ],
@@ -85,7 +85,7 @@ def test_a_long_table_under_foreign_headers_is_not_taken_for_a_wide_one(saved):
 
 
 def test_a_wide_table_keeps_idle_machines_and_leaves_out_quantities(saved):
-    problem = warned("'Qty' is not used", saved("job,operation,Qty,M1 (min),M2 (min),M3 (min)\nA,1,7,5,,\nA,2,7,,6,\n"))
+    problem = warned("change no time", saved("job,operation,Qty,M1 (min),M2 (min),M3 (min)\nA,1,7,5,,\nA,2,7,,6,\n"))
     assert problem.instance.names["machine"] == ("M1", "M2", "M3")
     assert problem.instance.document.setting("unit") == "minutes"
 
@@ -139,12 +139,19 @@ def test_the_problem_is_known_by_its_columns(saved, cli, content, problem):
 
 def test_a_column_that_the_chosen_problem_lacks_is_named(saved):
     path = saved("job,operation,machine,worker,time\nA,1,M,Ann,1\n")
-    assert warned("'worker' is not used", path, problem="flexible").name == "flexible"
+    assert warned("'worker' is not used, as .* has no 'worker'", path, problem="hoist").name == "hoist"
 
 
 def test_operations_numbered_by_an_export(saved):
     assert cells(quietly(saved("job,operation,machine,time\nA,10.0,M,1\nA,2E+01,M,1\n")), "operation") == ["10", "20"]
     assert cells(quietly(saved("job,operation,machine,time\nA,1.0,M,1\nA,1.1,M,1\n")), "operation") == ["1.0", "1.1"]
+
+
+def test_a_vast_table_is_refused_before_its_cells_are_parsed(saved):
+    many = pd.DataFrame({"job": "A", "operation": range(200_001), "machine": "M", "time": "soon"})
+    assert refusal(many).endswith("200,001 operations pass the limit of 100,000.")
+    words = ",".join(f"word {number}" for number in range(3_000))
+    assert "no column for 'job'" in refusal(saved(f"{words}\n{words}\n{CLEAN}"))
 
 
 def test_limits_on_rows_and_operations(saved):

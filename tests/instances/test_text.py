@@ -1,7 +1,7 @@
 import pytest
 
 from jaxsched import InputError, InputWarning
-from jaxsched.instances.text import MOST_BYTES, read_text
+from jaxsched.instances.formats.text import MOST_BYTES, read_text
 
 TEXT = "name = 'Größe 旋盤'\nseeds = 10\n"
 

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from jaxsched.instances import workbooks
+from jaxsched.instances.formats import workbooks
 from tests.instances.shops import HEADER, ROWS, SHOP, cells, quietly, refusal, shop_of, warned
 
 TABLE = [HEADER, *ROWS]
@@ -100,3 +100,52 @@ def test_what_is_no_workbook(workbook, saved, kind):
         "text": "<html>",
     }
     assert "xlsx" in refusal(saved(content[kind], "shop.xlsx")).partition(": ")[2]
+
+
+def test_a_long_duration_in_a_workbook_that_counts_from_1904(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "shop.xlsx", {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER)
+        for row, style in enumerate(["h:mm", "[h]:mm"], 1):
+            sheet.write_row(row, 0, ["A", row, "M"])
+            sheet.write_number(row, 3, 26 / 24, book.add_format({"num_format": style}))
+    assert cells(quietly(tmp_path / "shop.xlsx"), "time") == [26, 26]
+
+
+def open_document(rows, last=""):
+    """An .ods workbook of one sheet, which ends with the markup `last`."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    spaces = [
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+    ]
+    spaces.append('xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"')
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Plan">{body}{last}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+def test_an_open_document(saved):
+    def with_row(repeats, cell):
+        last = f'<table:table-row table:number-rows-repeated="{repeats}"><table:table-cell {cell}/></table:table-row>'
+        return saved(open_document(TABLE, last), "shop.ods")
+
+    wide = 'table:number-columns-repeated="1024"'
+    assert shop_of(quietly(with_row(1_000_000, wide))) == SHOP
+    assert "limit of 16,777,216 cells" in refusal(
+        with_row(1_000_000, f'{wide} office:value-type="float" office:value="1"')
+    )
+    assert "row 7, column A ('job'): holds the error" in refusal(with_row(1, 'calcext:value-type="error"'))

@@ -1,0 +1,1 @@
+"""Kinds of file: from their bytes to grids or a Document, and back."""

@@ -1,0 +1,1 @@
+"""From grids of cells, as people write them, to the tables of a Document."""
