@@ -40,7 +40,7 @@ class Budget:
 
     def limits(self, pause: int = ENDLESS, time_share: float = 0.0, target: int | None = None) -> "Limits":
         """For a chunk that runs up to generation `pause`, and begins with `time_share` of the time used."""
-        by_clock = self.seconds and self.generations is None and self.evaluations is None
+        by_clock = self.generations is None and self.evaluations is None
         return Limits(
             np.int32(min(pause, ENDLESS)),
             np.int32(ENDLESS if self.generations is None else self.generations),

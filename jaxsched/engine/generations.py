@@ -4,6 +4,7 @@ Generation g draws from fold_in(key, g), so neither the length of a chunk nor a 
 """
 
 import functools
+import inspect
 from typing import Any, NamedTuple
 
 import jax
@@ -11,20 +12,20 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxsched import draws
+from jaxsched.compiling import program
 from jaxsched.engine import budget
-from jaxsched.engine.algorithm import Algorithm, Offer
-from jaxsched.engine.budget import Limits
+from jaxsched.engine.algorithm import Algorithm, Offer, Population, offering
+from jaxsched.engine.budget import Budget, Limits
+from jaxsched.errors import InputError
+from jaxsched.precision import widened
+from jaxsched.problems import own_code
+from jaxsched.problems.limits import worst
 from jaxsched.problems.problem import Problem
 from jaxsched.selection import archive as archives
 from jaxsched.selection.archive import Archive
 from jaxsched.selection.dominance import finite
 
 CHUNK = 256
-
-# The jit for whatever holds an algorithm's `init` or `step`. XLA's older CPU emitters compile a generation in two
-# thirds of the time, and it runs as fast. A function with options cannot be called under another jit: map over its
-# `__wrapped__`.
-program = functools.partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})
 
 
 class Record(NamedTuple):
@@ -43,20 +44,37 @@ class Run(NamedTuple):
     saw_invalid: Array  # whether any objective was infinite or NaN
 
 
-def _worst(dtype: Any) -> Any:
-    return jnp.inf if jnp.issubdtype(dtype, jnp.floating) else jnp.iinfo(dtype).max
+def _as_offer(problem: Problem, algorithm: Algorithm, returned: Any) -> tuple[Any, Offer]:
+    """The state and the offer that `init` or `step` returned. A user's may give just genomes and values."""
+    try:
+        state, offer = returned
+        offer = offer if isinstance(offer, Offer) else offering(Population(*offer))
+        genomes, values = type(problem.genes)(*offer.points.genomes), offer.points.values
+        shapes = [array.shape for array in (*genomes, values)]
+    except (TypeError, ValueError, AttributeError):
+        shapes = []
+    lengths = [*(gene.length for gene in problem.genes), len(problem.goals)]
+    if not shapes or shapes != [(len(values), length) for length in lengths] or values.dtype != problem.dtype:
+        raise InputError(
+            f"init and step of {type(algorithm).__name__} must each return two things: a state, and the population "
+            "that operators.scored gave them"
+        )
+    return state, offer._replace(points=Population(genomes, values))
 
 
-def _absorb(run: Run, state: Any, offer: Offer) -> Run:
+def absorb(problem: Problem, run: Run, state: Any, offer: Offer) -> Run:
+    """The run one generation on. An infeasible point stays in the archive only until a better one comes."""
     genomes, values = offer.points
     offered = jnp.ones(len(values), bool) if offer.mask is None else offer.mask
     valid = finite(values) & offered
+    if problem.limited:
+        valid &= values[:, 0] < worst(values.dtype)
     archive = archives.offer(run.archive, genomes, values, valid)
     record = Record(
         run.record.generation + 1,
         budget.added(run.record.evaluations, offer.evaluations),
         archive.census[0],
-        jnp.minimum(run.record.best, jnp.where(valid[:, None], values, _worst(values.dtype)).min(axis=0)),
+        jnp.minimum(run.record.best, jnp.where(valid[:, None], values, worst(values.dtype)).min(axis=0)),
     )
     return Run(state, archive, record, run.saw_invalid | (valid != offered).any())
 
@@ -64,10 +82,17 @@ def _absorb(run: Run, state: Any, offer: Offer) -> Run:
 @program
 def begin(problem: Problem, algorithm: Algorithm, seed: Array) -> Run:
     """Generation 0. `seed` comes from `draws.seed_words`."""
-    state, offer = algorithm.init(problem, jax.random.fold_in(draws.as_key(seed), 0))
-    best = jnp.full(len(problem.goals), _worst(problem.dtype), problem.dtype)
+    key = jax.random.fold_in(draws.as_key(seed), 0)
+    state, offer = _as_offer(problem, algorithm, algorithm.init(problem, key))
+    best = jnp.full(len(problem.goals), worst(problem.dtype), problem.dtype)
     record = Record(jnp.int32(-1), jnp.zeros(2, jnp.int32), jnp.int32(0), best)
-    return _absorb(Run(None, archives.empty(*offer.points), record, jnp.bool_(False)), state, offer)
+    return absorb(problem, Run(None, archives.empty(*offer.points), record, jnp.bool_(False)), state, offer)
+
+
+def next_generation(problem: Problem, algorithm: Algorithm, key: Array, run: Run, limits: Limits) -> Run:
+    clock = budget.clock(limits, *run.record[:2], run.archive)
+    returned = algorithm.step(problem, run.state, jax.random.fold_in(key, clock.generation), clock)
+    return absorb(problem, run, *_as_offer(problem, algorithm, returned))
 
 
 def unfinished(record: Record, limits: Limits) -> Array:
@@ -86,11 +111,22 @@ def advance(problem: Problem, algorithm: Algorithm, seed: Array, run: Run, limit
 
     def generation(carry: tuple[Run, Record]) -> tuple[Run, Record]:
         run, history = carry
-        row, clock = run.record.generation - first, budget.clock(limits, *run.record[:2], run.archive)
-        run = _absorb(run, *algorithm.step(problem, run.state, jax.random.fold_in(key, clock.generation), clock))
+        row = run.record.generation - first
+        run = next_generation(problem, algorithm, key, run, limits)
         return run, jax.tree.map(
             lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, row, 0), history, run.record
         )
 
     history = jax.tree.map(lambda leaf: jnp.zeros((CHUNK, *leaf.shape), leaf.dtype), run.record)
     return lax.while_loop(going, generation, (run, history))
+
+
+def version_of(problem: Problem, algorithm: Algorithm) -> str:
+    """A digest of what an algorithm with a user's code computes now, with the globals that it reads."""
+
+    def two_generations(problem: Problem, algorithm: Algorithm, seed: Array, limits: Limits) -> Run:
+        first = inspect.unwrap(begin)(problem, algorithm, seed)
+        return next_generation(problem, algorithm, draws.as_key(seed), first, limits)
+
+    with widened(problem.wide):
+        return own_code.digest(two_generations, problem, algorithm.as_arrays(), draws.seed_words(0), Budget().limits())

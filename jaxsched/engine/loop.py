@@ -1,21 +1,20 @@
-"""The host's side of the loop: stop rules, progress, history and checkpoints, between chunks of generations."""
+"""The one loop: stop rules, progress, history and checkpoints, between the stretches of a search."""
 
-import time
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
-from jaxsched import draws
 from jaxsched.engine import checkpoint as checkpoints
-from jaxsched.engine.algorithm import Algorithm
-from jaxsched.engine.budget import Budget, from_count
-from jaxsched.engine.checkpoint import Checkpoint
-from jaxsched.engine.generations import CHUNK, Record, Run, advance, begin
-from jaxsched.problems.problem import Problem
+from jaxsched.engine.budget import ENDLESS, Budget
+from jaxsched.engine.checkpoint import Checkpoint, Stored
+from jaxsched.engine.generations import CHUNK, Record
+from jaxsched.engine.search import Allowance, Search, Spent, ahead_of, shifted
+from jaxsched.engine.stopwatch import Stopwatch
 
 CHUNK_SECONDS = 0.2
+_HISTORY = ("history.generation", "history.evaluations", "history.front_size", "history.best")
 
 
 class Status(NamedTuple):
@@ -26,67 +25,127 @@ class Status(NamedTuple):
     share: float  # of the budget
 
 
-class Outcome(NamedTuple):
-    run: Run
-    history: Record  # of NumPy arrays, a row per generation
-    stopped_by: str  # generations, evaluations, seconds, bound or interrupt
-    resumed_from: int
-    earlier_seconds: float  # taken before a resume
+class Loop:
+    """Drives a search.
 
-
-def run_loop(
-    problem: Problem,
-    algorithm: Algorithm,
-    budget: Budget,
-    seed: int,
-    *,
-    started: float,
-    target: int | None = None,
-    closing: float = 0.0,
-    checkpoint: Checkpoint | None = None,
-    progress: Callable[[Status], None] | None = None,
-    interrupted: Callable[[], bool] = lambda: False,
-) -> Outcome:
-    """Run until a limit is reached. `started` is when the solve began, by time.monotonic.
-
-    `closing` seconds for each point of the front are kept back from a time limit.
+    Args:
+        search: The method under way.
+        budget: Its limits, which also pace a method that cools or narrows over a run.
+        stopwatch: The time that the run has taken.
+        target: The value of a single objective at which to stop, as nothing can be better.
+        closing: The seconds for each point of the front that are kept back from a time limit.
+        endless: Whether to go on past the budget, which then only paces the method.
     """
-    words, algorithm, problem = draws.seed_words(seed), algorithm.as_arrays(), jax.device_put(problem)
-    if checkpoint and checkpoint.resume and checkpoint.path.exists():
-        run, earlier_rows, earlier = checkpoints.restore(checkpoint, begin.eval_shape(problem, algorithm, words))
-    else:
-        run, earlier = begin(problem, algorithm, words), 0.0
-        earlier_rows = jax.tree.map(lambda leaf: np.array(leaf)[None], run.record)
-    history, resumed_from = [earlier_rows], int(earlier_rows.generation[-1])
-    saved, pace, size = time.monotonic(), np.inf, 0
-    compiling = 0.0  # schedules that fall over a run count their time from the first generation on
 
-    def joined() -> Record:
-        history[:] = [jax.tree.map(lambda *rows: np.concatenate(rows), *history)]
-        return history[0]
+    def __init__(
+        self, search: Search, budget: Budget, stopwatch: Stopwatch, target: int | None, closing: float, endless: bool
+    ) -> None:
+        self.search = search
+        self.budget = budget
+        self.stopwatch = stopwatch
+        self.spent = Spent()
+        self.resumed_from = 0
+        self._target = target
+        self._closing = closing
+        self._endless = endless
+        self._rows: list[Record] = []
+        self._compiling = 0.0  # schedules that fall over a run count their time from the first generation on
 
-    while True:
-        last, seconds = history[-1], earlier + time.monotonic() - started
-        generation, evaluations = int(last.generation[-1]), int(from_count(last.evaluations[-1]))
-        shares = budget.shares(generation, evaluations, seconds + closing * int(last.front_size[-1]))
-        if progress:
-            progress(Status(generation, evaluations, int(last.front_size[-1]), seconds, min(1, max(shares.values()))))
-        reasons = ["bound"] if target is not None and last.best[-1, 0] <= target else []
-        reasons += [name for name, share in shares.items() if share >= 1] + ["interrupt"] * interrupted()
-        if checkpoint and (reasons or time.monotonic() - saved >= checkpoint.every):
-            checkpoints.save(checkpoint, run, joined(), seconds)
-            saved = time.monotonic()
-        if reasons:
-            return Outcome(run, joined(), reasons[0], resumed_from, earlier)
+    @property
+    def history(self) -> Record:
+        """NumPy arrays with a row per generation."""
+        columns: Any = map(np.concatenate, zip(*self._rows, strict=True))
+        self._rows = [Record(*columns)]
+        return self._rows[0]
 
-        # Chunks grow until they take CHUNK_SECONDS, and shrink to end on time.
-        allowed = CHUNK_SECONDS if budget.seconds is None else min(CHUNK_SECONDS, budget.seconds - seconds)
-        size = int(max(1, min(CHUNK, 8 * size, allowed / pace)))
-        before = time.monotonic()
-        compiling = seconds if generation <= 1 else compiling
-        share = (seconds - compiling) / (budget.seconds - compiling) if budget.seconds else 0
-        run, rows = advance(problem, algorithm, words, run, budget.limits(generation + size, share, target))
-        rows = jax.tree.map(np.asarray, rows)
-        made = np.count_nonzero(rows.generation)
-        history.append(Record(*(column[:made].copy() for column in rows)))
-        pace = max(time.monotonic() - before, 1e-6) / made
+    def resume(self, stored: Stored, objectives: int) -> None:
+        """Take over a checkpoint's history and time. The search is restored apart."""
+        generation = stored.array(_HISTORY[0], (None,))
+        if not len(generation):
+            raise stored.misfit(_HISTORY[0])
+        columns: Any = [
+            stored.array(name, (len(generation), *shape), kinds)
+            for name, shape, kinds in zip(_HISTORY, ((), (2,), (), (objectives,)), ("i", "i", "i", "if"), strict=True)
+        ]
+        self._note(Record(*columns))
+        self.resumed_from = self.spent.generation
+        self.stopwatch.add(stored.seconds)
+
+    def run(
+        self,
+        until: int = ENDLESS,
+        *,
+        checkpoint: Checkpoint | None = None,
+        progress: Callable[[Status], None] | None = None,
+        interrupted: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """Go on until a limit is reached, or generation `until` is made."""
+        if not self._rows:
+            self.advance(self.search.advance, 1, interrupted)
+        saved = self.stopwatch.seconds
+        pace = math.inf  # the seconds of a generation, lately
+        size = 0
+        while True:
+            if progress:
+                share = min(1, max(self._shares().values(), default=0))
+                progress(Status(*self.spent, self._front_size, self.stopwatch.seconds, share))
+            stopping = bool(self.stopped_by) or interrupted() or self.spent.generation >= until
+            if checkpoint and (stopping or self.stopwatch.seconds - saved >= checkpoint.every):
+                history: Any = dict(zip(_HISTORY, self.history, strict=True))
+                checkpoints.save(checkpoint, history | self.search.arrays(), self.stopwatch.seconds)
+                saved = self.stopwatch.seconds
+            if stopping:
+                return
+            # Chunks grow until they take CHUNK_SECONDS, and shrink to end on time.
+            allowed = min(CHUNK_SECONDS, self._seconds_left())
+            size = int(max(1, min(CHUNK, 8 * size, allowed / pace, until - self.spent.generation)))
+            before = self.stopwatch.seconds
+            made = self.advance(self.search.advance, size, interrupted)
+            pace = max(self.stopwatch.seconds - before, 1e-6) / made
+
+    def advance(
+        self, make: Callable[[Allowance], Record], generations: int, interrupted: Callable[[], bool] = lambda: False
+    ) -> int:
+        """Let `make` add up to so many generations to the search, and return how many it did."""
+        ahead, allowance = ahead_of(self.search, self.spent, self.allowance(generations))
+        rows = shifted(make(allowance._replace(interrupted=interrupted)), ahead)
+        self._note(rows)
+        return len(rows.generation)
+
+    def allowance(self, generations: int) -> Allowance:
+        if self._endless and max(self._shares().values()) >= 1:
+            return Allowance(Budget(), generations, time_share=1.0, target=self._target)
+        if self.budget.seconds is None:
+            return Allowance(self.budget, generations, target=self._target)
+        seconds, left = self.stopwatch.seconds, max(0.0, self._seconds_left())
+        if self.spent.generation <= 1:
+            self._compiling = seconds
+        used = seconds - self._compiling
+        return Allowance(self.budget, generations, used / max(used + left, 1e-9), left, self._target)
+
+    @property
+    def stopped_by(self) -> str | None:
+        """Why the run is over, if it is: bound, generations, evaluations, seconds or finished."""
+        if not self._rows:
+            return None
+        if self._target is not None and self._front_size and self._rows[-1].best[-1, 0] <= self._target:
+            return "bound"
+        reached = [name for name, share in self._shares().items() if share >= 1 and not self._endless]
+        return reached[0] if reached else "finished" if self.search.finished else None
+
+    def _note(self, rows: Record) -> None:
+        self._rows.append(rows)
+        self.spent = Spent.of(rows)
+
+    @property
+    def _front_size(self) -> int:
+        return int(self._rows[-1].front_size[-1]) if self._rows else 0
+
+    def _seconds_needed(self) -> float:
+        return self.stopwatch.seconds + self._closing * self._front_size
+
+    def _seconds_left(self) -> float:
+        return (self.budget.seconds or math.inf) - self._seconds_needed()
+
+    def _shares(self) -> dict[str, float]:
+        return self.budget.shares(*self.spent, self._seconds_needed())

@@ -1,8 +1,10 @@
 """Settings as frozen dataclasses whose fields are checked, listed and, where they can be, traced."""
 
 import dataclasses
+import inspect
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, Self, TypeVar, dataclass_transform
 
 import jax
@@ -12,22 +14,39 @@ from jaxsched.errors import InputError, unknown
 
 T = TypeVar("T")
 
+_KINDS = (int, float, bool, str)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def parameter(
     default: T,
-    about: str,
+    about: str = "",
     *,
     low: float = 0,
     high: float = 2**30,
     choices: Iterable[str] = (),
     traced: bool | None = None,
+    function: bool = False,
+    added: bool = False,
 ) -> T:
-    """A field that users may set. A float is traced, so changing it compiles nothing; so is an int marked so."""
+    """A field of an algorithm that users may set, as a keyword of `solve` or a factor of a study.
+
+    Args:
+        default: An int, float, bool or str. Values are checked against its type.
+        about: What it means, in a phrase.
+        low: The least number allowed.
+        high: The greatest number allowed.
+        choices: The texts allowed; empty for any.
+        traced: Whether it reaches `step` as an array, so that changing it compiles nothing. By default floats do.
+        function: Whether a function may be given in place of a text.
+        added: Whether runs were stored before it existed. At its default it is then left out of `settings`.
+
+    Returns:
+        The field, to assign to a name in the body of the class.
+    """
     traced = isinstance(default, float) if traced is None else traced
     metadata = {"about": about, "low": low, "high": high, "choices": tuple(choices), "static": not traced}
-    return dataclasses.field(default=default, metadata=metadata)
+    return dataclasses.field(default=default, metadata=metadata | {"function": function, "added": added})
 
 
 def rate(default: float, about: str) -> float:
@@ -44,6 +63,20 @@ class Parameters:
     """Every subclass is a frozen dataclass and a pytree."""
 
     def __init_subclass__(cls) -> None:
+        annotations = inspect.get_annotations(cls)
+        inherited = getattr(cls, "__dataclass_fields__", {})
+        for name, value in list(vars(cls).items()):
+            if isinstance(value, dataclasses.Field):
+                annotations.setdefault(name, type(value.default))
+                earlier = getattr(inherited.get(name), "metadata", {})
+                if earlier.get("function") and earlier["choices"] == value.metadata.get("choices"):
+                    value.metadata = MappingProxyType({**value.metadata, "function": True})
+            elif "about" in getattr(inherited.get(name), "metadata", ()):  # a new default for a parameter
+                annotations.setdefault(name, type(value))
+                setattr(cls, name, dataclasses.field(default=value, metadata=inherited[name].metadata))
+            elif name in annotations and "ClassVar" not in str(annotations[name]) and type(value) in _KINDS:
+                setattr(cls, name, parameter(value, low=-(2**30)))
+        cls.__annotations__ = annotations
         jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True)(cls))
 
     def _fields(self) -> dict[str, dataclasses.Field[Any]]:
@@ -54,7 +87,16 @@ class Parameters:
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
 
     def settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fields()}
+        """The parameters as they are stored with a run. A function stands there by its name."""
+        values = {name: getattr(self, name) for name in self._fields()}
+        silent = [name for name, f in self._fields().items() if f.metadata["added"] and values[name] == f.default]
+        return {
+            name: name_of(value) if callable(value) else value for name, value in values.items() if name not in silent
+        }
+
+    def functions(self) -> dict[str, Callable[..., Any]]:
+        """The parameters for which a user gave a function."""
+        return {name: getattr(self, name) for name in self._fields() if callable(getattr(self, name))}
 
     def described(self) -> dict[str, dict[str, Any]]:
         return {
@@ -77,8 +119,18 @@ class Parameters:
         return self.replace(**{n: np.asarray(getattr(self, n), f"{k.__name__}32") for n, k in kinds.items()})
 
 
+def name_of(function: Callable[..., Any]) -> str:
+    inner = getattr(function, "func", function)  # of a functools.partial
+    return f"{getattr(inner, '__name__', type(inner).__name__)}()"
+
+
 def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
     kind, about = type(field.default), field.metadata
+    if callable(value):
+        if not about["function"]:
+            raise InputError(f"{field.name} cannot be a function")
+        return value
+    kind = str if about["function"] else kind
     if kind is str:
         if about["choices"] and value not in about["choices"]:
             raise unknown(field.name, value, about["choices"])

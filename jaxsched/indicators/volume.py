@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxsched.errors import InputError
-from jaxsched.indicators.points import as_floats, finite_points
+from jaxsched.indicators.points import as_point, finite_points, names_of
 from jaxsched.kernels.sorting import order
 from jaxsched.precision import traced
 
@@ -16,11 +16,19 @@ MARGIN = 0.1
 
 
 def hypervolume(values: Any, reference: Any = None) -> Any:
-    """The volume that `values` dominate below `reference`, which is a point or one number for all objectives.
+    """The volume that points dominate below a reference point. More is better.
 
-    By default the reference lies beyond each objective's worst value by a tenth of its range, or by 1 if it
-    has none. So give one, or use `common_scale`, to compare fronts. The result is an exact float for any
-    number of objectives. Inside jit or vmap it is an array of JAX's default float type, for one or two.
+    Args:
+        values: A row for each point, and a column for each objective.
+        reference: A point, or one number for all objectives. The default lies beyond each objective's worst value by a
+            tenth of its range, or by 1 if it has none. So give one, or use `common_scale`, to compare fronts.
+
+    Returns:
+        The exact volume as a float. Inside jit or vmap, where one or two objectives work, it is an array of JAX's
+        default float type.
+
+    Raises:
+        InputError: If `values` is not a table of points, or the reference does not fit it or is not finite.
     """
     if traced((values, reference)):
         return _traced(jnp.asarray(values), None if reference is None else jnp.asarray(reference))
@@ -30,7 +38,7 @@ def hypervolume(values: Any, reference: Any = None) -> Any:
     if reference is None:
         span = np.ptp(points, axis=0)
         reference = points.max(axis=0) + np.where(span > 0, MARGIN * span, 1)
-    corner = as_floats(reference, "the reference")
+    corner = as_point(reference, "the reference", names_of(values))
     if corner.shape not in ((), points.shape[1:]) or not np.isfinite(corner).all():
         raise InputError(f"the reference must be {points.shape[1]} finite numbers, not {corner.tolist()}")
     corner = np.full(points.shape[1], corner)

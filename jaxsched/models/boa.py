@@ -13,10 +13,10 @@ from jaxsched.models.network import NO_PARENT, NetworkModel, context
 
 
 class _Search(NamedTuple):
-    gain: Array  # [child, parent], of adding that edge; 0 where it is not allowed
+    gain: Array  # [child, parent], of adding that edge; 0 where it is there, or would be a third
     parents: Array  # [length, 2]
     reaches: Array  # [from, to], along the edges so far; every position reaches itself
-    best: Array  # the edge to add next, as an index into the flattened gains
+    best: Array  # per child, its most gain by an edge that closes no cycle
 
 
 class Boa(NetworkModel):
@@ -40,11 +40,11 @@ class Boa(NetworkModel):
             return likelihood.astype(jnp.float32) - per_parameter * (sizes[child] - 1) * sizes[parent] * (sizes - 1)
 
         def searching(gain: Array, parents: Array, reaches: Array) -> _Search:
-            gain = jnp.where(reaches, 0, gain)
-            return _Search(gain, parents, reaches, gain.argmax().astype(jnp.int32))
+            return _Search(gain, parents, reaches, jnp.where(reaches, 0, gain).max(axis=1))
 
         def add_edge(search: _Search) -> _Search:
-            child, parent = jnp.divmod(search.best, length)
+            child = search.best.argmax().astype(jnp.int32)
+            parent = jnp.where(search.reaches[child], 0, search.gain[child]).argmax().astype(jnp.int32)
             is_first = search.parents[child, 0] == NO_PARENT
             gains = jnp.where(is_first, second_parents(child, parent), 0).at[parent].set(0)
             return searching(
@@ -56,7 +56,7 @@ class Boa(NetworkModel):
         likelihood = ((pairs - alone[None]) - (alone[:, None] - whole)).astype(jnp.float32)
         gain = likelihood - per_parameter * ((sizes[:, None] - 1) * (sizes[None] - 1))
         empty = searching(gain, jnp.full((length, 2), NO_PARENT, jnp.int32), jnp.eye(length, dtype=bool))
-        found = lax.while_loop(lambda search: search.gain.ravel()[search.best] > 0, add_edge, empty)
+        found = lax.while_loop(lambda search: search.best.max() > 0, add_edge, empty)
         return order(found.reaches.sum(axis=0, dtype=jnp.int32)), found.parents  # a child has more ancestors
 
     def cost(self, gene: Gene, selected: int, count: int) -> Cost:

@@ -16,6 +16,7 @@ from jax import Array, lax
 from jaxsched.kernels import clamp, kernel, twinned
 
 BATCH_CELLS = 2**24
+FEWEST_BATCHES = 16
 LEFT_OUT = -1
 
 
@@ -39,13 +40,23 @@ class Tally(NamedTuple):
         return twinned(_concentration, _concentration_loop, self.columns, starts, jnp.asarray(rises), **cost)
 
     def pairs(self) -> Array:
-        """Of every two positions, [length, length]. The diagonal is that of each position alone."""
+        """Of every two positions, [length, length]. The diagonal is that of each position alone.
+
+        It is symmetric, so a batch of positions is counted only against the half that follows it round a circle.
+        """
         length = len(self.columns)
-        batches = -(-length // max(1, BATCH_CELLS // self.columns.size))
-        size = -(-length // batches)
-        padded = jnp.resize(self.columns, (batches, size, len(self.chosen)))
-        against = jax.vmap(lambda column: self.concentration(column, self.width))
-        return lax.map(against, padded).reshape(-1, length)[:length]
+        size = max(1, min(length // FEWEST_BATCHES, BATCH_CELLS // self.columns.size))
+        ahead = jnp.arange(min(length, length // 2 + size), dtype=jnp.int32)
+
+        def count_batch(table: Array, first: Array) -> tuple[Array, None]:
+            others = (first + ahead) % length
+            half = self._replace(columns=self.columns[others])
+            counted = jax.vmap(lambda column: half.concentration(column, self.width))(half.columns[:size])
+            return table.at[others[:size, None], others[None]].set(counted, unique_indices=True), None
+
+        firsts = jnp.arange(0, length, size, dtype=jnp.int32)
+        table, _ = lax.scan(count_batch, jnp.zeros((length, length), jnp.int32), firsts)
+        return jnp.maximum(table, table.T)
 
 
 def _concentration(columns: Array, starts: Array, rises: Array) -> Array:

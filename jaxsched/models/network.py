@@ -12,6 +12,7 @@ from jax import Array, lax
 
 from jaxsched import draws
 from jaxsched.genome import Sequence
+from jaxsched.models import wheels
 from jaxsched.models.counting import Tally
 from jaxsched.models.model import Cost, Gene, ProbabilityModel, options, roulette, width
 
@@ -49,25 +50,37 @@ class NetworkModel(ProbabilityModel):
 
     def table(self, gene: Gene, fitted: Network, position: Array) -> Array:
         """The chance of each value at `position` in each context of its parents, [contexts, width]."""
+        table, row_of = self._seen_table(gene, fitted, position)
+        return table[row_of]
+
+    def _seen_table(self, gene: Gene, fitted: Network, position: Array) -> tuple[Array, Array]:
+        """The same, and each context's row in it. If contexts outnumber members, those that none has share a row."""
         given, size = context(gene, fitted.columns, fitted.parents[position]), options(gene)[position]
-        counts = jnp.zeros((self.contexts(gene, len(given)), width(gene)), jnp.float32)
-        counts = counts.at[given, fitted.columns[position]].add(fitted.chosen.astype(jnp.float32))
+        members, contexts = len(given), self.contexts(gene, len(given))
+        row_of = jnp.arange(contexts, dtype=jnp.int32)
+        if contexts > members:
+            row_of = jnp.full_like(row_of, members).at[given].min(jnp.arange(members, dtype=jnp.int32))
+        counts = jnp.zeros((min(contexts, members + 1), width(gene)), jnp.float32)
+        counts = counts.at[row_of[given], fitted.columns[position]].add(fitted.chosen.astype(jnp.float32))
         counts += (jnp.arange(width(gene)) < size)[None] / size.astype(jnp.float32)
-        return counts / counts.sum(axis=1, keepdims=True)
+        return counts / counts.sum(axis=1, keepdims=True), row_of
 
     def sample(self, gene: Gene, fitted: Network, key: Array, count: int) -> Array:
         def draw(state: Any, position: Array) -> Any:
             columns, left = state
-            chances = self.table(gene, fitted, position)[context(gene, columns, fitted.parents[position])]
+            chances, row_of = self._seen_table(gene, fitted, position)
+            given = row_of[context(gene, columns, fitted.parents[position])]
             uniform = draws.uniform(jax.random.fold_in(key, position), (count,))
-            values = roulette(chances if left is None else jnp.where(left > 0, chances, 0), uniform)
-            if left is not None:
-                left -= jax.nn.one_hot(values, width(gene), dtype=jnp.int32)
+            if left is None:
+                values = roulette(chances[given], uniform)
+            else:
+                values, left = wheels.draw(wheels.dealt(chances), given, left, uniform)
             return (columns.at[position].set(values), left), None
 
         quota = None
         if isinstance(gene, Sequence):
-            quota = jnp.tile(jnp.zeros(gene.distinct, jnp.int32).at[gene.items].add(1), (count, 1))
+            occurrences = jnp.zeros(gene.distinct, jnp.int32).at[gene.items].add(1)
+            quota = wheels.dealt(jnp.tile(occurrences, (count, 1)))
         return lax.scan(draw, (jnp.zeros((gene.length, count), jnp.int32), quota), fitted.order)[0][0].T
 
     def cost(self, gene: Gene, selected: int, count: int) -> Cost:

@@ -16,9 +16,20 @@ from jaxsched.selection.ranking import rank
 @exact
 @jax.jit
 def crowding(values: Array, ranks: Array | None = None) -> Array:
-    """Per point, the gaps between its neighbours in its front over the front's range, summed over objectives.
+    """The crowding distance of each point within its front.
 
-    The ends of a front get infinity, and an objective without a range adds 0 to the others.
+    It is the gap between the point's two neighbours over the front's range, summed over the objectives. An objective
+    without a range adds 0.
+
+    Args:
+        values: A row for each point, and a column for each objective.
+        ranks: The result of `rank`, if you have it already.
+
+    Returns:
+        A distance for each point. The ends of a front get infinity.
+
+    Raises:
+        InputError: If `values` is not a table of points.
     """
     points = as_points(values)
     count = len(points)
@@ -66,6 +77,17 @@ def best_first(values: Array, needed: int | None = None, mask: Array | None = No
 @exact
 @functools.partial(jax.jit, static_argnames="k")
 def nsga2(values: Array, k: int) -> Array:
-    """The indices of the `k` points that NSGA-II keeps, best first."""
+    """The survivors of NSGA-II: by front, and within a front by crowding distance.
+
+    Args:
+        values: A row for each point, and a column for each objective.
+        k: How many to keep. It is static under jit.
+
+    Returns:
+        The indices of the survivors, best first.
+
+    Raises:
+        InputError: If `values` is not a table of points, or has fewer than `k`.
+    """
     check_survivors(len(values), k)
     return best_first(values, k)[0][:k]

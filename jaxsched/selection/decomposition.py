@@ -15,9 +15,16 @@ LEAST_WEIGHT = 1e-6
 @exact
 @jax.jit
 def tchebycheff(values: ArrayLike, weights: ArrayLike, ideal: ArrayLike, scale: ArrayLike = 1) -> Array:
-    """The largest of weight × |value - ideal| / scale over the last axis. Leading axes broadcast.
+    """The largest of weight × |value - ideal| / scale over the objectives, which are the last axis.
 
-    A weight of 0 counts as 1e-6, so that every objective matters. An infinite or NaN point costs infinity.
+    Args:
+        values: One point or many. The leading axes of all arguments broadcast.
+        weights: A weight for each objective. 0 counts as 1e-6, so that every objective matters.
+        ideal: The best value of each objective.
+        scale: What each objective's gap is divided by.
+
+    Returns:
+        A cost for each point. That of an infinite or NaN point is infinite.
     """
     values, ideal = jnp.asarray(values), jnp.asarray(ideal)
     gaps = offsets(jnp.maximum(values, ideal), jnp.minimum(values, ideal))

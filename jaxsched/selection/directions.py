@@ -9,10 +9,20 @@ from jaxsched.errors import InputError
 
 
 def reference_directions(count: int, objectives: int) -> np.ndarray:
-    """`count` weight vectors that each sum to 1, spread evenly; [count, objectives].
+    """Weight vectors that each sum to 1, spread evenly.
 
-    They are the finest lattice of Das and Dennis (1998) that fits, then a low-discrepancy sequence for the
-    rest. With two objectives, vector i is (i / (count - 1), 1 - i / (count - 1)).
+    They are the finest lattice of Das and Dennis (1998) that fits, then a low-discrepancy sequence for the rest. With
+    two objectives, vector i is (i / (count - 1), 1 - i / (count - 1)).
+
+    Args:
+        count: How many vectors.
+        objectives: How many weights each has.
+
+    Returns:
+        An array of the shape (count, objectives).
+
+    Raises:
+        InputError: If either number is below 1.
     """
     if count < 1 or objectives < 1:
         raise InputError(f"directions need a count and objectives of at least 1, not {count} and {objectives}")

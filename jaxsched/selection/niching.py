@@ -28,10 +28,19 @@ LARGE = 1e30  # beyond any square of a normalised value
 @exact
 @functools.partial(jax.jit, static_argnames="k")
 def nsga3(values: Array, k: int, key: Array | None = None, directions: Array | None = None) -> Array:
-    """The indices of the `k` points that NSGA-III keeps, in the order in which it admits them.
+    """The survivors of NSGA-III: by front, and within the last front by reference direction.
 
-    `key` makes its random choices; without one they are fixed. `directions` is [any, objectives], and by
-    default `reference_directions(k, objectives)`.
+    Args:
+        values: A row for each point, and a column for each objective.
+        k: How many to keep. It is static under jit.
+        key: A JAX random key. Without one, the random choices are fixed.
+        directions: A row for each direction. The default is `reference_directions(k, objectives)`.
+
+    Returns:
+        The indices of the survivors, in the order in which they were admitted.
+
+    Raises:
+        InputError: If there are fewer than `k` points, or `values` or `directions` has the wrong shape.
     """
     points = as_points(values)
     check_survivors(len(points), k)

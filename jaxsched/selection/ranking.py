@@ -17,10 +17,18 @@ BLOCK = 128
 @exact
 @jax.jit
 def rank(values: Array, needed: int | Array | None = None, mask: Array | None = None) -> Array:
-    """The front number of each point, from 0. Equal points share a front; infinite and NaN ones come last.
+    """Sort points into fronts. Equal points share a front, and infinite and NaN ones come last.
 
-    With `needed`, sorting stops at the first front that brings the count to `needed`, and all later points
-    share the next number. Points outside `mask` come last too.
+    Args:
+        values: A row for each point, and a column for each objective.
+        needed: Stop at the first front that brings the count to this. All later points share the next number.
+        mask: Which points count. The others come last.
+
+    Returns:
+        The front of each point, where 0 is non-dominated.
+
+    Raises:
+        InputError: If `values` is not a table of points.
     """
     keys = comparable(as_points(values), mask)
     count, objectives = keys.shape

@@ -32,11 +32,20 @@ class Fitness(NamedTuple):
 @exact
 @functools.partial(jax.jit, static_argnames=("neighbour", "normalise"))
 def spea2_fitness(values: Array, *, neighbour: int | None = None, normalise: bool = False) -> Array:
-    """R + 1 / (σ + 2) for each point: below 1 if it is non-dominated, and infinite if it is infinite or NaN.
+    """SPEA2's fitness R + 1 / (σ + 2), of which less is better.
 
-    R sums, over the point's dominators, how many points each dominates. σ is the distance to its
-    `neighbour`-th nearest, by default the square root of their number. With `normalise`, each objective is
-    first divided by its range.
+    R sums, over a point's dominators, how many points each dominates. σ is the distance to a near neighbour.
+
+    Args:
+        values: A row for each point, and a column for each objective.
+        neighbour: Which nearest neighbour sets the density. The default is the square root of the number of points.
+        normalise: Whether to divide each objective by its range before distances are taken.
+
+    Returns:
+        A fitness for each point: below 1 if it is non-dominated, and infinite if it is infinite or NaN.
+
+    Raises:
+        InputError: If `values` is not a table of points, or `neighbour` is below 1.
     """
     points = as_points(values)
     if not len(points):
@@ -49,15 +58,33 @@ def spea2_fitness(values: Array, *, neighbour: int | None = None, normalise: boo
 @exact
 @functools.partial(jax.jit, static_argnames=("k", "neighbour", "normalise"))
 def spea2(values: Array, k: int, *, neighbour: int | None = None, normalise: bool = False) -> Array:
-    """The indices of the `k` points that SPEA2 keeps, in ascending order. See `spea2_fitness` for the rest."""
+    """The survivors of SPEA2: the non-dominated points, thinned out or filled up by `spea2_fitness`.
+
+    Args:
+        values: A row for each point, and a column for each objective.
+        k: How many to keep. It is static under jit.
+        neighbour: Which nearest neighbour sets the density. The default is the square root of the number of points.
+        normalise: Whether to divide each objective by its range before distances are taken.
+
+    Returns:
+        The indices of the survivors, in ascending order.
+
+    Raises:
+        InputError: If `values` is not a table of at least `k` points, or `neighbour` is below 1.
+    """
     points = as_points(values)
     check_survivors(len(points), k)
     return select_archive(points, k, neighbour, normalise)[0] if k else jnp.zeros(0, jnp.int32)
 
 
-def select_archive(values: Array, k: int, neighbour: int | None, normalise: bool) -> tuple[Array, Fitness]:
-    """The non-dominated points, truncated or filled up by fitness to `k` >= 1; and the fitness of all."""
-    cloud = cloud_of(values, normalise)
+def select_archive(
+    values: Array, k: int, neighbour: int | None, normalise: bool, places: Array | None = None
+) -> tuple[Array, Fitness]:
+    """The non-dominated points, truncated or filled up by fitness to `k` >= 1; and the fitness of all.
+
+    Distances are taken between `places`, by default the values.
+    """
+    cloud = cloud_of(values if places is None else places, normalise)
     fitness = _fitness(values, cloud, neighbour)
     free = (fitness.high == 0) & (fitness.low == 0)
     kept = truncate(cloud, free[cloud.source], k)[inverse(cloud.source)]

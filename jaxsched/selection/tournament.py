@@ -7,9 +7,16 @@ from jaxsched import draws
 
 
 def tournament(key: Array, count: int, *criteria: Array) -> Array:
-    """The winners of `count` binary tournaments, drawn with replacement.
+    """Hold binary tournaments between members that are drawn with replacement.
 
-    Lower wins, by the first criterion that differs. The first drawn wins a tie.
+    Args:
+        key: A JAX random key.
+        count: How many tournaments.
+        *criteria: Arrays with a number for each member. Lower wins, by the first that differs, and the first drawn wins
+            a tie.
+
+    Returns:
+        The indices of the winners.
     """
     first, second = draws.below(key, len(criteria[0]), (2, count))
     second_wins = jnp.zeros(count, bool)

@@ -1,5 +1,6 @@
 """Whole genomes crossed and mutated, each array by the operator named for its gene kind."""
 
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import jax
@@ -8,18 +9,55 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxsched import draws, kernels, tiles
-from jaxsched.genome import Genes, Genome, Sequence, by_kind, keys_for
+from jaxsched.errors import unknown
+from jaxsched.genome import Choice, Genes, Genome, Sequence, by_kind, keys_for
+from jaxsched.kernels import platforms
 from jaxsched.variation import choices, sequences
-from jaxsched.variation.parents import InPool, Parent
+from jaxsched.variation.parents import InPool, Parent, genes_of
+
+Operator = str | Callable[..., Array]  # a name, or a user's `f(key, row)` or `f(key, a, b)`
+
+NAMED: dict[str, Mapping[str, Callable[..., Array]]] = {
+    "sequence_crossover": sequences.CROSSOVERS,
+    "choice_crossover": choices.CROSSOVERS,
+    "sequence_mutation": sequences.MUTATIONS,
+    "choice_mutation": choices.MUTATIONS,
+}
 
 
 class Operators(NamedTuple):
-    """Keys of CROSSOVERS and MUTATIONS in `sequences` and `choices`."""
+    sequence_crossover: Operator = "pox"
+    choice_crossover: Operator = "two-point"
+    sequence_mutation: Operator = "swap"
+    choice_mutation: Operator = "change"
 
-    sequence_crossover: str = "pox"
-    choice_crossover: str = "two-point"
-    sequence_mutation: str = "swap"
-    choice_mutation: str = "change"
+    def crossover(self, gene: Sequence | Choice) -> Callable[..., Array]:
+        """A function of the gene, a key, two parents, whether the child is the second, and whether to cross."""
+        role = "sequence_crossover" if isinstance(gene, Sequence) else "choice_crossover"
+        if isinstance(own := getattr(self, role), str):
+            return NAMED[role][own]
+        return lambda gene, key, a, b, second, active: _if(active, own(key, genes_of(a), genes_of(b)), genes_of(a))
+
+    def mutation(self, gene: Sequence | Choice) -> Callable[..., Array]:
+        """A function of the gene, a key, its array, and whether to mutate."""
+        role = "sequence_mutation" if isinstance(gene, Sequence) else "choice_mutation"
+        if isinstance(own := getattr(self, role), str):
+            return NAMED[role][own]
+        return lambda gene, key, array, active: _if(active, own(key, array), array)
+
+
+def _if(active: Array, changed: Array, array: Array) -> Array:
+    return jnp.where(active, jnp.asarray(changed).astype(array.dtype), array)
+
+
+def known_operators(given: Mapping[str, Operator]) -> Operators:
+    """Operators from a user's keywords."""
+    for role, operator in given.items():
+        if role not in NAMED:
+            raise unknown("kind of operator", role, NAMED)
+        if not callable(operator) and operator not in NAMED[role]:
+            raise unknown(role, operator, NAMED[role])
+    return Operators(**given)
 
 
 def cross(
@@ -34,9 +72,9 @@ def cross(
     active, sibling = draws.coin(gate, rate), jnp.asarray(second)
 
     def one(gene: Genes, key: Array, a: Parent, b: Parent) -> Array:
-        if isinstance(gene, Sequence):
-            return sequences.CROSSOVERS[operators.sequence_crossover](gene, key, a, b, sibling, active)
-        return choices.CROSSOVERS[operators.choice_crossover](gene, for_choices, a, b, sibling, active)
+        return operators.crossover(gene)(
+            gene, key if isinstance(gene, Sequence) else for_choices, a, b, sibling, active
+        )
 
     return by_kind(one, genes, keys_for(genes, for_sequences), a, b)
 
@@ -47,9 +85,7 @@ def mutate(genes: Genes, operators: Operators, key: Array, genome: Genome, rate:
     active = draws.coin(gate, rate)
 
     def one(gene: Genes, key: Array, array: Array) -> Array:
-        if isinstance(gene, Sequence):
-            return sequences.MUTATIONS[operators.sequence_mutation](gene, key, array, active)
-        return choices.MUTATIONS[operators.choice_mutation](gene, key, array, active)
+        return operators.mutation(gene)(gene, key, array, active)
 
     return by_kind(one, genes, keys_for(genes, moves), genome)
 
@@ -76,6 +112,6 @@ def breed(
         return mutate(genes, operators, jax.random.fold_in(mutating, child), crossed, mutation_rate)
 
     most = count
-    if jax.default_backend() == "cpu" and not kernels.available():
+    if platforms.default_platform() == "cpu" and not kernels.available():
         most = tiles.CACHE_TILE // sum(gene.length for gene in genes)
     return tiles.tiled(one, (child, parents, parents[(child ^ 1) % count]), most)

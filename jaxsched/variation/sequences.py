@@ -9,7 +9,7 @@ from jax import Array, lax
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from jaxsched import draws
-from jaxsched.genome import Sequence, row
+from jaxsched.genome import Sequence, labelled, row
 from jaxsched.kernels import clamp, copy, inline, kernel, twinned
 from jaxsched.variation.parents import InPool, Parent, genes_of, in_pool, safe_row
 
@@ -85,6 +85,24 @@ def _pmx_loop(a: Any, b: Any, low: int, high: int, child: Any, place: Any) -> No
         place[clamp(child[other], size)] = other
 
 
+def ox(a: Array, b: Array, low: Array, high: Array) -> Array:
+    """Order crossover: a[low:high] stays, and from `high` on, wrapping round, the rest follow as in `b` from there.
+
+    The appearances of one item are told apart by their order, so it serves sequences with repeats too.
+    """
+    places, own = jnp.arange(len(a), dtype=jnp.int32), labelled(a)
+    keep = jnp.zeros(len(a), bool).at[own].set((low <= places) & (places < high), unique_indices=True)
+    child = jnp.roll(pox(jnp.roll(own, -high), jnp.roll(labelled(b), -high), keep), high)
+    return jnp.zeros_like(a).at[own].set(a, unique_indices=True)[child]
+
+
+def invert(genes: Array, u: Array, v: Array) -> Array:
+    """Reverse the genes from `u` to `v`, both included."""
+    places = jnp.arange(len(genes), dtype=jnp.int32)
+    inside = (jnp.minimum(u, v) <= places) & (places <= jnp.maximum(u, v))
+    return genes[jnp.where(inside, u + v - places, places)]
+
+
 def swap(genes: Array, u: Array, v: Array) -> Array:
     places = jnp.arange(len(genes), dtype=jnp.int32)
     return jnp.where(places == u, genes[v], jnp.where(places == v, genes[u], genes))
@@ -107,6 +125,11 @@ def _cross_pmx(gene: Sequence, key: Array, a: Parent, b: Parent, second: Array, 
     return pmx(genes_of(a), genes_of(b), jnp.minimum(u, v), jnp.where(active, jnp.maximum(u, v), 0))
 
 
+def _cross_ox(gene: Sequence, key: Array, a: Parent, b: Parent, second: Array, active: Array) -> Array:
+    u, v = draws.two_distinct(key, gene.length + 1)
+    return jnp.where(active, ox(genes_of(a), genes_of(b), jnp.minimum(u, v), jnp.maximum(u, v)), genes_of(a))
+
+
 def _places(gene: Sequence, key: Array, active: Array) -> tuple[Array, Array]:
     u, v = draws.two_distinct(key, gene.length)
     return u, jnp.where(active, v, u)
@@ -120,11 +143,15 @@ def _mutate_insert(gene: Sequence, key: Array, genes: Array, active: Array) -> A
     return insert(genes, *_places(gene, key, active))
 
 
+def _mutate_inversion(gene: Sequence, key: Array, genes: Array, active: Array) -> Array:
+    return invert(genes, *_places(gene, key, active))
+
+
 def _mutate_either(gene: Sequence, key: Array, genes: Array, active: Array) -> Array:
     where, which = jax.random.split(key)
     places = _places(gene, where, active)
     return jnp.where(draws.coin(which), swap(genes, *places), insert(genes, *places))
 
 
-CROSSOVERS = {"pox": _cross_pox, "pmx": _cross_pmx}
-MUTATIONS = {"swap": _mutate_swap, "insert": _mutate_insert, "either": _mutate_either}
+CROSSOVERS = {"pox": _cross_pox, "pmx": _cross_pmx, "ox": _cross_ox}
+MUTATIONS = {"swap": _mutate_swap, "insert": _mutate_insert, "either": _mutate_either, "inversion": _mutate_inversion}

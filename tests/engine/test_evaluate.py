@@ -8,7 +8,7 @@ from jaxsched import InputError, kernels
 from jaxsched.engine.evaluate import score
 from jaxsched.genome import take
 from jaxsched.tiles import tiled
-from tests.problems.flexible.shops import random_shop
+from tests.problems.shop.presets.flexible.shops import random_shop
 from tests.support import lowered_for_cuda, run_python
 
 
@@ -84,7 +84,7 @@ def test_an_objective_of_ones_own_is_a_plain_function(key):
 
 SEVERAL_DEVICES = """
 import jax, jaxsched
-from tests.problems.flexible.shops import random_shop
+from tests.problems.shop.presets.flexible.shops import random_shop
 from tests.support import assert_agreement
 for seed in range(5):
     problem = random_shop(seed, 5, 4, 3)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from jaxsched import InputError, indicators
+from jaxsched import InputError, InputWarning, indicators
 from jaxsched.indicators import common_scale, distances, gd, hypervolume, igd, igd_plus, spacing
 from tests.support import both_ways, lowered_for_cuda, pareto
 
@@ -160,3 +160,32 @@ def test_worked_examples_of_the_five_papers():
 def test_bad_input_is_named(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_dataframes_are_matched_by_name():
+    ours = pd.DataFrame({"a": [1, 5], "b": [90, 20]})
+    theirs = pd.DataFrame({"a": [2, 4], "b": [70, 30]})
+    turned = theirs[["b", "a"]].assign(solution=[0, 1])
+    for function in (indicators.gd, indicators.igd, indicators.igd_plus):
+        assert function(ours, turned) == function(ours.to_numpy(), theirs.to_numpy())
+    for function in (indicators.pooled_front, indicators.nondominated_count, indicators.attainment):
+        assert function([ours, turned]).tolist() == function([ours.to_numpy(), theirs.to_numpy()]).tolist()
+    scale = indicators.common_scale(iter([ours, turned]))
+    assert (scale.low, scale.high) == ((1, 20), (5, 90)) and scale(turned).tolist() == scale(theirs.to_numpy()).tolist()
+    for corner in ({"b": 100, "a": 6}, pd.Series({"b": 100, "a": 6})):
+        assert indicators.hypervolume(ours, corner) == 4 * 10 + 80
+    with pytest.raises(InputError, match="Keep the same columns"):
+        indicators.igd(ours, theirs.rename(columns={"b": "c"}))
+    with pytest.warns(InputWarning, match="by position"):
+        assert indicators.igd(ours, ours.set_axis(["x", "y"], axis=1)) == 0
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_attainment_surfaces_by_the_definition(width):
+    random = np.random.default_rng(width)
+    fronts = [random.integers(6, size=(size, width)) for size in (3, 1, 0, 4, 2, 5, 3)]
+    grid = np.array(list(np.ndindex((6,) * width)))
+    reached = sum((front[:, None] <= grid).all(axis=2).any(axis=0) for front in fronts)
+    for runs in range(8):
+        surface = indicators.attainment(fronts, runs / 7)
+        assert list(map(tuple, surface.tolist())) == pareto(grid[reached >= max(1, runs)])

@@ -60,4 +60,4 @@ def test_every_optimiser_moves_towards_the_data(optimiser):
 
 @pytest.mark.slow
 def test_optax_is_imported_only_for_these_models():
-    assert run_python("import sys, jaxsched.algorithms.eda; print('optax' in sys.modules)") == "False\n"
+    assert run_python("import sys, jaxsched.algorithms.eda.estimation; print('optax' in sys.modules)") == "False\n"

@@ -8,7 +8,8 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from jaxsched.genome import Choice, Sequence
-from jaxsched.models import Boa, Comit, Independent, Mimic, counting
+from jaxsched.models import Boa, Comit, Independent, Mimic, counting, wheels
+from jaxsched.models.model import roulette
 from tests.models.samples import assert_follows, drawn, fitted
 from tests.support import both_ways
 
@@ -58,7 +59,7 @@ def enumerated(gene, sizes, fit, rows):
 
 @pytest.mark.parametrize("width", [3, 40])
 def test_concentrations_and_their_twin_give_the_joint_entropies(width, monkeypatch):
-    monkeypatch.setattr(counting, "BATCH_CELLS", 2 * 5 * 60)  # three batches, the last one short
+    monkeypatch.setattr(counting, "FEWEST_BATCHES", 2)  # three batches, the last one round the corner
     rows, chosen = np.random.default_rng(0).integers(0, width, (60, 5), np.int32), np.arange(60) % 6 > 0
     pairs = both_ways(lambda rows, chosen: counting.Tally(rows.T, chosen, width).pairs(), rows, chosen)
     expected = [[entropy(rows[chosen], i, j) for j in range(5)] for i in range(5)]
@@ -139,3 +140,16 @@ def test_samples_of_a_sequence_follow_the_enumerated_distribution(model):
     rows = gene.items[np.argsort(random.normal(np.arange(5) * 0.4, size=(200, 5)), axis=1)]
     fit = fitted(model, gene, rows)
     assert_follows(drawn(model, gene, fit), enumerated(gene, [3] * 5, fit, rows))
+
+
+@pytest.mark.parametrize("items", [5, 300])
+def test_drawing_by_blocks_is_the_roulette_among_what_is_left(items):
+    random = np.random.default_rng(0)
+    chances, contexts = random.random((7, items), np.float32), random.integers(0, 7, 200)
+    left = random.integers(0, 3, (200, items)) * (random.random((200, items)) < 0.1)
+    left[np.arange(200), random.integers(0, items, 200)] += 1
+    uniform = np.append(random.random(198, np.float32), np.float32([0, 1 - 2**-24]))
+    expected = jax.jit(roulette)(np.where(left > 0, chances[contexts], 0), uniform)
+    found, rest = jax.jit(wheels.draw)(wheels.dealt(chances), contexts, wheels.dealt(left), uniform)
+    np.testing.assert_array_equal(found, expected)
+    np.testing.assert_array_equal(rest, wheels.dealt(left - np.eye(items, dtype=int)[found]))
