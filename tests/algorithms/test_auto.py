@@ -1,59 +1,23 @@
-import jax
-import jax.numpy as jnp
-import numpy as np
 import pandas as pd
 import pytest
 
 import jaxsched
 from jaxsched import algorithms, indicators, kernels, problems
-from jaxsched.algorithms.annealing import Annealing
-from jaxsched.algorithms.auto import Relay
-from jaxsched.algorithms.slopes import towards_short_stays
-from jaxsched.algorithms.tabu import shops
-from jaxsched.algorithms.tabu.choosing import Aim
-from jaxsched.algorithms.tabu.memetic import TOTALS, Memetic
-from jaxsched.algorithms.tabu.search import NO_RECORD, Known, Point, Walk, search
-from jaxsched.genome import labelled, take
-from tests.problems.flexible.shops import every_genome, random_shop, shop
+from jaxsched.algorithms.search.annealing import Annealing
+from jaxsched.algorithms.search.dispatching.dispatch import Dispatch
+from jaxsched.algorithms.search.graph_annealing.search import GraphAnnealing
+from jaxsched.algorithms.search.short_stays import towards_short_stays
+from jaxsched.algorithms.search.tabu.memetic import Memetic
+from jaxsched.algorithms.search.tabu.method import TOTALS
+from jaxsched.engine.relay import Relay
+from jaxsched.genome import take
+from tests.problems.shop.cases import drawn
+from tests.problems.shop.presets.flexible.shops import every_genome, random_shop, shop
 from tests.support import assert_agreement, pareto, run_python
 
 
 def points(result):
     return list(result.front.itertuples(index=False, name=None))
-
-
-@jax.jit
-def walked(problem, genomes, moves):
-    """Where searches stand after each number of moves: the totals they hold, and the decoder's schedules."""
-    routes = shops.routes_of(problem)
-    aim = Aim(*jnp.array([0, NO_RECORD, 256, 30, 0, 10**6, 8], jnp.int32))
-    known = Known(jnp.zeros((1, 3), jnp.int32), jnp.int32(0), jnp.ones(3, jnp.int32))
-
-    def one(genome, moves):
-        option, unknown = shops.option_of(routes, genome), jnp.full(3, NO_RECORD, jnp.int32)
-        point = Point(labelled(genome.sequence), option, option, unknown)
-        walk = search(routes, aim, Walk(point, point, unknown, jnp.int32(0)), moves.astype(jnp.uint32), moves, known, 0)
-        ends = walk[0].current
-        return ends.totals, problem.schedule(shops.genome_of(problem, ends.order, ends.option)).end.max()
-
-    return jax.vmap(one)(genomes, moves)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda seed: random_shop(seed, 5, 4, 3),
-        pytest.param(lambda seed: random_shop(seed, 5, 4, 3, setups=True, calendar=True), marks=pytest.mark.slow),
-        pytest.param(lambda seed: jaxsched.load("example:dual-resource"), marks=pytest.mark.slow),
-    ],
-    ids=["plain", "setups and downtime", "workers"],
-)
-def test_the_graph_stays_true_to_the_decoder(make):
-    for seed in range(20):
-        problem = make(seed).with_decoder("append")
-        totals, makespans = walked(problem, problem.sample(jax.random.key(seed), 60), np.arange(60, dtype=np.int32) * 7)
-        np.testing.assert_array_equal(totals[:, 0], makespans)
-        assert makespans[30:].mean() < makespans[0] or makespans[0] == makespans.min()
 
 
 def test_it_finds_the_proven_front_of_the_example_and_repeats():
@@ -81,11 +45,34 @@ def test_it_chooses_by_objectives_and_kernels():
 
     assert isinstance(method(*TOTALS), Memetic)
     assert isinstance(method("makespan", "late_jobs"), Relay)
-    assert isinstance(method("total_tardiness"), Annealing)
+    assert isinstance(method("makespan", "late_jobs").then, GraphAnnealing)
+    assert isinstance(method("total_tardiness"), GraphAnnealing)
+    assert isinstance(method("makespan", "max_stay").then, Annealing)
+    assert isinstance(method("max_stay").first, Dispatch)
+    assert isinstance(method(lambda schedule: schedule.end.sum()), Annealing)
     with kernels.switched(False):
         assert isinstance(method("makespan"), Annealing)
     relay = method("makespan", "late_jobs", population=7, crossover_rate=0.25)
-    assert (relay.tabu.population, relay.annealing.population, relay.annealing.crossover_rate) == (7, 7, 0.25)
+    assert (relay.first.population, relay.then.population, relay.then.crossover_rate) == (7, 7, 0.25)
+
+
+@pytest.mark.parametrize("preset", ["flexible", "pickup", "dual-resource"])
+def test_it_chooses_by_rules_under_any_name(preset):
+    def method(*rules):
+        return type(algorithms.prepare(drawn(0, rules, preset, "makespan"), "auto", {})[1])
+
+    assert method("workers", "families", "weekly", "branches", "waits") is method("tools", "unlimited") is Memetic
+    for rules in (["setters", "families"], ["workers", "tools"], ["max_wait"], ["latest_end"]):
+        assert method(*rules) is GraphAnnealing
+
+
+@pytest.mark.slow
+def test_its_first_generation_is_no_worse_than_any_dispatching_rule():
+    for seed in range(8):
+        problem = random_shop(seed, 12, 5, 4, objectives=TOTALS)
+        ours = jaxsched.solve(problem, generations=0).front.to_numpy()
+        for theirs in jaxsched.solve(problem, "dispatch").front.to_numpy():
+            assert (ours <= theirs).all(axis=1).any()
 
 
 @pytest.mark.parametrize("rich", [False, pytest.param(True, marks=pytest.mark.slow)])
@@ -148,6 +135,19 @@ def test_one_core_gives_the_same_as_all():
     assert (
         run_python(pin + solve).strip() == jaxsched.solve(jaxsched.load("example:flexible")).schedules.to_csv().strip()
     )
+
+
+def test_a_resumed_run_equals_an_unbroken_one(tmp_path):
+    def stop(status):
+        if status.generation == 2:
+            raise InterruptedError
+
+    problem = random_shop(0, 15, 6, 5, objectives=TOTALS)
+    with pytest.raises(InterruptedError):
+        jaxsched.solve(problem, generations=6, out=tmp_path, checkpoint_every=0, progress=stop)
+    resumed = jaxsched.solve(problem, generations=6, out=tmp_path, resume=True)
+    assert resumed.run["resumed_from"] > 0
+    assert resumed.schedules.equals(jaxsched.solve(problem, generations=6).schedules)
 
 
 def test_a_start_is_kept_unless_beaten():

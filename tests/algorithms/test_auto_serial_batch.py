@@ -5,9 +5,9 @@ import pytest
 
 import jaxsched
 from jaxsched import draws, indicators, kernels
-from jaxsched.algorithms.auto_serial_batch import FRONT, SerialBatchSearch, front_of
-from jaxsched.algorithms.batch_annealing import Aim, Points, anneal
-from jaxsched.algorithms.batch_annealing_twin import EMPTY
+from jaxsched.algorithms.search.auto_serial_batch import FRONT, SerialBatchSearch, front_of
+from jaxsched.algorithms.search.batch_annealing import Aim, Points, anneal
+from jaxsched.algorithms.search.batch_annealing_twin import EMPTY
 from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
 from tests.problems.serial_batch.mills import ALL, TINY, TINY_FRONT, Plain, awkward

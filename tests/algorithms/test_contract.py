@@ -1,6 +1,8 @@
 """What every algorithm must do, on every problem that it runs on."""
 
+import contextlib
 import dataclasses
+import logging
 
 import jax
 import jax.numpy as jnp
@@ -9,15 +11,19 @@ import pytest
 
 import jaxsched
 from jaxsched import algorithms, draws, indicators, kernels, problems
+from jaxsched.engine.algorithm import Algorithm
 from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
-from scripts.bench.loops import loops
+from jaxsched.engine.host import HostAlgorithm
+from tests.algorithms.loops import loops
 from tests.support import lowered_for_cuda
 
-ENTRIES = {name: entry for name, entry in algorithms.REGISTRY.items() if name not in ("auto", "exact")}
+NAMED = {name: entry for name, entry in algorithms.REGISTRY.items() if name != "auto"}
+ENTRIES = {name: entry for name, entry in NAMED.items() if isinstance(entry.method, Algorithm)}
+ON_HOST = [name for name, entry in NAMED.items() if isinstance(entry.method, HostAlgorithm)]
 QUICK = ("random", "nsga2", "nsga3", "spea2", "moead", "espea", "iavoa", "nima", "heda-vns", "mheda")
 ELITIST = ("nsga2", "nsga3", "spea2", "moead")
-SMALL = {"population": 20, "generations": 6}
+SMALL = {"population": 24, "generations": 6}  # as in the recorded runs, so that each program is compiled once
 
 
 def homes():
@@ -117,3 +123,22 @@ def test_the_elitist_ones_beat_random(name):
     reference = jnp.asarray(pd.concat(fronts).max() + 1)
     ours, random = (indicators.hypervolume(front, reference) for front in fronts)
     assert ours > random
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "example"), [("auto", "flexible"), *((n, NAMED[n].problems[0]) for n in ON_HOST)])
+def test_a_method_on_the_host_compiles_nothing_and_resumes_exactly(name, example, tmp_path, caplog):
+    def crash(status):
+        if status.generation > 1:
+            raise RuntimeError("the power failed")
+
+    problem, saved = jaxsched.load(f"example:{example}"), {"out": tmp_path, "checkpoint_every": 0}
+    jax.clear_caches()
+    with jax.log_compiles(), caplog.at_level(logging.WARNING):
+        whole = jaxsched.solve(problem, name, generations=4)
+        with contextlib.suppress(RuntimeError):  # a method may have finished by then
+            jaxsched.solve(problem, name, generations=4, progress=crash, **saved)
+        resumed = jaxsched.solve(problem, name, generations=4, resume=True, **saved)
+    assert "Compiling" not in caplog.text
+    assert resumed.run["resumed_from"] == min(1, whole.run["generations"])
+    assert resumed.schedules.equals(whole.schedules) and resumed.history.equals(whole.history)

@@ -4,8 +4,8 @@ import pytest
 
 import jaxsched
 from jaxsched import Choice, InputError, Sequence, algorithms, draws
-from jaxsched.algorithms.eda import MHEDA
-from jaxsched.algorithms.eda_selection import RULES
+from jaxsched.algorithms.eda.eda_selection import RULES
+from jaxsched.algorithms.eda.estimation import MHEDA
 from jaxsched.engine.algorithm import Population
 from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin

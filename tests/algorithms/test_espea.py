@@ -7,13 +7,14 @@ import pytest
 
 import jaxsched
 from jaxsched import InputError, algorithms, draws, problems
-from jaxsched.algorithms import critical_blocks, starts
-from jaxsched.algorithms.espea import local_search
+from jaxsched.algorithms.genetic import seeding as starts
+from jaxsched.algorithms.papers.wang2024 import critical_blocks
+from jaxsched.algorithms.papers.wang2024.espea import local_search
 from jaxsched.engine.evaluate import schedules
 from jaxsched.problems.document import Table
 from jaxsched.variation.choices import two_point
 from jaxsched.variation.sequences import pox
-from tests.problems.pickup.cases import one_option_each, park
+from tests.problems.shop.presets.pickup.cases import one_option_each, park
 
 KEY = draws.seed_words(0)
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import jaxsched
-from tests.problems.pickup.cases import A, held_back, park
+from tests.problems.shop.presets.pickup.cases import A, held_back, park
 
 pytest.importorskip("ortools")
 

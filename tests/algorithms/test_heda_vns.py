@@ -9,11 +9,11 @@ import pytest
 
 import jaxsched
 from jaxsched import indicators, problems
-from jaxsched.algorithms import heda_sampling as sampling
-from jaxsched.algorithms import heda_search as search
-from jaxsched.algorithms.ga_gso_gths import GaGsoGths, Swarm, approach
-from jaxsched.algorithms.heda_vns import HedaVns
-from jaxsched.algorithms.hmobsa import Hmobsa
+from jaxsched.algorithms.papers.deng2021 import heda_sampling as sampling
+from jaxsched.algorithms.papers.deng2021 import heda_search as search
+from jaxsched.algorithms.papers.deng2021.ga_gso_gths import GaGsoGths, Swarm, approach
+from jaxsched.algorithms.papers.deng2021.heda_vns import HedaVns
+from jaxsched.algorithms.papers.deng2021.hmobsa import Hmobsa
 from jaxsched.engine.algorithm import Population, scored
 from jaxsched.engine.budget import Budget
 from jaxsched.genome import Sequence, sample, take

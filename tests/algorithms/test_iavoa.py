@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import jaxsched
 from jaxsched import draws, indicators, selection
-from jaxsched.algorithms import iavoa, iavoa_assignment, iavoa_flight, iavoa_sequence
-from jaxsched.algorithms.iavoa_sequence import Trail
+from jaxsched.algorithms.papers.he2022 import iavoa, iavoa_assignment, iavoa_flight, iavoa_sequence
+from jaxsched.algorithms.papers.he2022.iavoa_sequence import Trail
 from jaxsched.engine.budget import Clock
 from jaxsched.genome import labelled
-from jaxsched.problems.dual_resource.data import Genome
-from tests.problems.dual_resource.shops import FIGURE_1, MACHINES, SEQUENCE, WORKERS, genes_of, numbers_of
+from jaxsched.problems.shop.data import PairedGenome as Genome
+from tests.problems.shop.presets.dual_resource.shops import FIGURE_1, MACHINES, SEQUENCE, WORKERS, genes_of, numbers_of
 
 PRINTED = np.array([2, 0, 1, 1, 2, 0], np.int32)
 KEY = draws.as_key(draws.seed_words(0))
@@ -69,7 +69,7 @@ def test_v6_segment_and_workers():
         [1, 2, 0, 1, 1, 2, 1, 2, 0],
         [4, 0, 1, 0, 1, 0, 1, 3, 1],
     )
-    kept = jax.jit(iavoa_assignment.keep_workers)(shop, parent, leader, 2, 5)
+    kept = jax.jit(iavoa_assignment.keep_workers)(shop.pairs, parent, leader, 2, 5)
     assert numbers_of(shop, kept) == (machines, [3, 4, 2, 1, 0, 3, 3, 1, 2])
 
 
@@ -160,8 +160,8 @@ def test_the_three_rules_to_start():
     genomes = jax.device_get(jax.jit(iavoa_assignment.founders, static_argnums=2)(problem, KEY, 2055))
     problem.genome(*genomes)
     machine, worker = np.array(numbers_of(shop, genomes))
-    assert (shop.time[operations, genomes.machine, genomes.worker] >= 0).all()
-    fastest = (genomes.worker == shop.fastest[operations, genomes.machine]).all(axis=1)
+    assert (shop.pairs.time[operations, genomes.machine, genomes.worker] >= 0).all()
+    fastest = (genomes.worker == shop.pairs.fastest[operations, genomes.machine]).all(axis=1)
     resident = np.array([len(set(zip(m, w, strict=True))) == len(set(m)) for m, w in zip(machine, worker, strict=True)])
     assert fastest[:411].all()
     assert resident[411:616].all()
@@ -175,9 +175,9 @@ def test_the_three_rules_to_start():
 def test_the_three_moves_are_equally_likely():
     shop = FIGURE_1.problem().data
     own, leader = (Genome(np.int32(SEQUENCE), *genes_of(shop, [p] * 9, [k] * 9)) for p, k in ((0, 1), (1, 0)))
-    vary = jax.jit(jax.vmap(lambda key: iavoa_assignment.vary(shop, key, own, leader, 0.225)))
+    vary = jax.jit(jax.vmap(lambda key: iavoa_assignment.vary(shop.pairs, key, own, leader, 0.225)))
     children = jax.device_get(vary(jax.random.split(KEY, 3000)))
-    assert (shop.time[np.arange(9), children.machine, children.worker] >= 0).all()
+    assert (shop.pairs.time[np.arange(9), children.machine, children.worker] >= 0).all()
     changed = (children.machine != own.machine).sum(axis=1)
     assert [np.mean(moves) for moves in (changed <= 2, changed == 3, changed == 9)] == pytest.approx(
         [1 / 3] * 3, abs=0.03
@@ -195,7 +195,7 @@ def test_generations_keep_valid_vultures_and_a_full_bank_with_the_best():
         best = min(best, np.asarray(state.vultures.members.values).min())
         state, _ = jax.device_get(step(algorithm, problem, state, key, Clock(generation + 1, generation / 30)))
         genomes = problem.genome(*state.vultures.members.genomes)
-        assert (problem.data.time[np.arange(27), genomes.machine, genomes.worker] >= 0).all()
+        assert (problem.data.pairs.time[np.arange(27), genomes.machine, genomes.worker] >= 0).all()
         assert (abs(state.vultures.position) <= 8).all()
         assert state.bank.present.sum() == (12 if generation else 7)
         assert state.bank.members.values[0, 0] == best

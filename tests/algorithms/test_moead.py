@@ -5,12 +5,12 @@ import pytest
 
 import jaxsched
 from jaxsched import draws, selection
-from jaxsched.algorithms import rmoead
-from jaxsched.algorithms.moead import Moead
+from jaxsched.algorithms.genetic.moead import Moead
+from jaxsched.algorithms.papers.wang2024 import rmoead
 from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
 from jaxsched.selection.directions import neighbourhoods
-from tests.problems.pickup.cases import A, park
+from tests.problems.shop.presets.pickup.cases import A, park
 
 SEED = draws.seed_words(0)
 GOALS = {"first": lambda s: (s["x"] ** 2).sum(), "second": lambda s: 7 * ((s["x"] - 30) ** 2).sum()}

@@ -6,10 +6,10 @@ import pytest
 
 import jaxsched
 from jaxsched import algorithms, draws, kernels
-from jaxsched.algorithms.nima import Nima
-from jaxsched.algorithms.nima_moves import Point, insertion_pass, rebuild
-from jaxsched.algorithms.nima_twin import DOMINANCE, LATE, SETUP
-from jaxsched.algorithms.nsga2 import Ranked
+from jaxsched.algorithms.genetic.nsga2 import Ranked
+from jaxsched.algorithms.papers.zhao2021.nima import Nima
+from jaxsched.algorithms.papers.zhao2021.nima_moves import Point, insertion_pass, rebuild
+from jaxsched.algorithms.papers.zhao2021.nima_twin import DOMINANCE, LATE, SETUP
 from jaxsched.engine.algorithm import Population
 from jaxsched.engine.budget import Budget, from_count
 from jaxsched.engine.generations import advance, begin

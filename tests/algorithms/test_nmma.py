@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from jaxsched.algorithms.nmma import Nmma
+from jaxsched.algorithms.papers.zhao2021.nmma import Nmma
 from tests.problems.serial_batch.mills import awkward
 
 

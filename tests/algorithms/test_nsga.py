@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from jaxsched import draws, selection
-from jaxsched.algorithms.nsga import log_fitness, universal_sample
+from jaxsched.algorithms.genetic.nsga import log_fitness, universal_sample
 
 
 def by_definition(values, radius, decay):

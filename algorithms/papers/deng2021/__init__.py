@@ -1,0 +1,1 @@
+"""HEDA-VNS and its rivals (Deng et al. 2021)."""

@@ -1,0 +1,1 @@
+"""IAVOA and its rivals (He et al. 2022)."""

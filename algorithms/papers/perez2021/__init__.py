@@ -1,0 +1,1 @@
+"""MHEDA and its rivals (Pérez-Rodríguez 2021)."""

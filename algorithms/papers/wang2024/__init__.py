@@ -1,0 +1,1 @@
+"""ESPEA and its rivals (Wang et al. 2024)."""

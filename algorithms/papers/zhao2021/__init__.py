@@ -1,0 +1,1 @@
+"""NIMA and its rivals (Zhao et al. 2021)."""

@@ -1,0 +1,1 @@
+"""Dispatching rules, which build a schedule in one pass."""
