@@ -1,16 +1,21 @@
 """What is shown of one schedule, in plain text and ticks. The page, notebooks and print all draw from it."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from jaxsched.report.clock import Clock
+from jaxsched.report.periods import NONE, Periods
 from jaxsched.report.theme import SOFT
 
 LONGEST_NAME = 28
 MOST_ROWS = 100
+FOLDED = 0.05  # a fold is drawn as this share of the mean time between folds
+
+Texts = Sequence[str] | np.ndarray
 
 
 class Style(NamedTuple):
@@ -18,6 +23,8 @@ class Style(NamedTuple):
     colour: str = ""  # empty for the colour of each bar's group
     height: float = 0.74  # as a share of the lane
     hatched: bool = False
+    outline: str = ""  # a colour
+    opacity: float = 1.0
 
 
 WORK = Style("")
@@ -31,9 +38,11 @@ class Bars(NamedTuple):
     lane: np.ndarray
     start: np.ndarray
     end: np.ndarray
-    notes: Sequence[str]  # under the pointer; the first line of each is its heading
+    notes: Texts  # under the pointer, above the bar's times; the first line of each is its heading
     group: np.ndarray | None = None  # an index into the chart's groups
-    labels: Sequence[str] | None = None  # written on the bars that have room
+    labels: Texts | None = None  # written on the bars that have room
+    whole: Periods | None = None  # if bars are the pieces between pauses, what each is a piece of
+    thickness: np.ndarray | float = 1.0  # as a share of the style's height
 
 
 class Line(NamedTuple):
@@ -51,7 +60,9 @@ class Marks(NamedTuple):
     colour: str
     time: np.ndarray
     lane: np.ndarray
-    notes: Sequence[str]
+    notes: Texts
+    group: np.ndarray | None = None
+    shape: Literal["triangle", "diamond"] = "triangle"
 
 
 Layer = Bars | Line | Marks
@@ -63,6 +74,7 @@ class Panel(NamedTuple):
     title: str
     lanes: Sequence[str]
     layers: Sequence[Layer]
+    sections: Sequence[tuple[int, str]] = ()  # the first lane of each run that belongs together, and its name
 
 
 class Sheet(NamedTuple):
@@ -74,6 +86,9 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[str | float]]
     shares: Sequence[float]
     alarm: bool = False
+    remarks: Sequence[str] = ()  # a sentence under each row
+    groups: Sequence[int] = ()  # the group that each row is about
+    wide: bool = False  # whether it needs the width of the page
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +100,8 @@ class Chart:
     groups: Sequence[str]
     panels: Sequence[Panel]
     sheets: Sequence[Sheet] = field(default_factory=list)
+    folds: Periods = NONE  # closed stretches that are drawn narrow, merged
+    now: int | None = None
 
     def stacked(self) -> Iterator[tuple[float, Panel]]:
         """Each panel, with the place of its first lane. Places count downwards, and leave room for headings."""
@@ -98,11 +115,15 @@ class Chart:
         for top, panel in self.stacked():
             yield from ((top + layer.lane, layer) for layer in panel.layers if len(layer.lane))
 
-    @property
+    @functools.cached_property
     def lanes(self) -> tuple[list[float], list[str]]:
         """The place of every lane, and its name cut to fit a margin."""
         places = [top + i for top, panel in self.stacked() for i in range(len(panel.lanes))]
         return places, [shortened(name) for panel in self.panels for name in panel.lanes]
+
+    @property
+    def sections(self) -> list[tuple[float, str]]:
+        return [(top + lane, shortened(name)) for top, panel in self.stacked() for lane, name in panel.sections]
 
     @property
     def headings(self) -> list[tuple[float, str]]:
@@ -113,21 +134,29 @@ class Chart:
         """The places of the chart's upper and lower edge."""
         return -1.4 if self.headings else -0.6, self.lanes[0][-1] + 0.6
 
-    @property
+    @functools.cached_property
     def span(self) -> np.ndarray:
-        """The first and last tick on the time axis."""
-        ends = (layer.end if isinstance(layer, Bars) else layer.time for _, layer in self.layers())
-        return np.array([0, 1.01 * max(1, *map(np.nanmax, ends))])
+        """The first and last tick on the time axis. Closed periods may go on beyond it."""
+        layers = [layer for _, layer in self.layers()]
+        first = min([0, *(layer.start.min() for layer in layers if isinstance(layer, Bars))])
+        layers = [layer for layer in layers if not (isinstance(layer, Bars) and layer.style.hatched)]
+        ends = (np.nanmax(layer.end if isinstance(layer, Bars) else layer.time) for layer in layers)
+        last = max(1, self.now or 0, *ends)
+        return np.array([first, last + 0.01 * (last - first - self.folds.length.sum())])
+
+    @property
+    def folding(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ticks at which the time axis bends, its ends among them, and how far along it each lies."""
+        first, last = self.span
+        ticks = np.concatenate([[first], np.stack([self.folds.start, self.folds.end], axis=1).ravel(), [last]])
+        lengths = np.diff(ticks)
+        lengths[1::2] = lengths[1::2].clip(max=FOLDED * lengths[::2].mean())
+        return ticks, np.append(0, lengths.cumsum())
 
     @property
     def key(self) -> list[tuple[str, str]]:
         """The groups and their colours, for a legend; none if colours repeat."""
         return list(zip(map(shortened, self.groups), SOFT, strict=False)) if len(self.groups) <= len(SOFT) else []
-
-    @property
-    def size(self) -> int:
-        """How many things there are to draw."""
-        return sum(len(places) for places, _ in self.layers()) + len(self.lanes[0])
 
 
 def colours(bars: Bars) -> str | list[str]:
@@ -136,6 +165,7 @@ def colours(bars: Bars) -> str | list[str]:
     return [SOFT[group] for group in (bars.group % len(SOFT)).tolist()]
 
 
+@functools.lru_cache(4_096)
 def shortened(name: str) -> str:
     """A name on one line. A long one loses its middle, as names tend to differ at their ends."""
     name, half = " ".join(name.split()), LONGEST_NAME // 2

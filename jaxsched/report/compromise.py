@@ -1,12 +1,13 @@
-"""Choosing from a front: one balanced solution, or a well-spread few."""
-
-import math
+"""Choosing from a front: one solution to suggest, or a well-spread few."""
 
 import numpy as np
 import pandas as pd
 
 from jaxsched.report.html import number
 from jaxsched.report.words import listed, spoken
+
+SMALL = 0.05  # of an objective's range on the front, and for tardiness of the makespan
+FEW_CHANGES = 20
 
 
 def shortfalls(front: pd.DataFrame) -> np.ndarray:
@@ -16,29 +17,50 @@ def shortfalls(front: pd.DataFrame) -> np.ndarray:
     return above / np.where(above.any(axis=0), above.max(axis=0), 1)
 
 
-def suggest(front: pd.DataFrame) -> tuple[int, str]:
-    """The solution whose largest shortfall is least, and the reason in a sentence or two.
+def _yardsticks(front: pd.DataFrame) -> np.ndarray:
+    """Per objective, what a loss is a share of: the best value found, unless that is next to nothing.
 
-    `front` has a column per objective and is indexed by solution. Ties go to the least sum of shortfalls, and
-    then to the least loss in proportion to the values themselves. No objective's unit affects the choice.
+    Against a best value of 0, one late minute or one moved operation would outweigh everything else.
     """
-    scaled, values = shortfalls(front), front.to_numpy(float)
-    size = np.abs(values).max(axis=0)
-    losses = (values - values.min(axis=0)) / np.where(size > 0, size, 1)
-    row = int(np.lexsort(np.round([losses.sum(axis=1), scaled.sum(axis=1), scaled.max(axis=1)], 12))[0])
-    solution, worst = int(front.index[row]), scaled[row].max()
-    if worst == 0:
+    best, worst = front.min().astype(float), front.max().astype(float)
+    least = SMALL * (worst - best)
+    for name in front.columns:
+        if name == "changes":
+            least[name] = max(worst[name], FEW_CHANGES)
+        elif name.endswith("late_jobs"):
+            least[name] = max(least[name], 1)
+        elif name.endswith("tardiness"):
+            least[name] = max(least[name], SMALL * best.get("makespan", best.get("expected_makespan", 0)))
+    yardsticks = np.maximum(best.abs().to_numpy(), least.to_numpy())
+    return np.where(yardsticks > 0, yardsticks, 1)
+
+
+def suggest(front: pd.DataFrame) -> tuple[int, str]:
+    """The solution that gives up the least in proportion, and the reason in a sentence or two.
+
+    `front` has a column per objective and is indexed by solution. The product of the objectives, each as a multiple
+    of its best value, is least there. So 1% of one objective is worth 1% of another, however narrow or wide the
+    front is in each. Ties go to the solution whose largest loss is least.
+    """
+    values = front.to_numpy(float)
+    losses = (values - values.min(axis=0)) / _yardsticks(front)
+    row = int(np.lexsort(np.round([losses.max(axis=1), np.log1p(losses).sum(axis=1)], 12))[0])
+    solution = int(front.index[row])
+    if not losses[row].any():
         goal = f"has the least {spoken(front.columns[0])}" if front.shape[1] == 1 else "is best in every objective"
         return solution, f"Of all the schedules found it {goal}, so there is nothing to trade."
-    if worst == 1:
-        why = "Every solution is the worst found in some objective. This one gives up the least in proportion."
-    else:
-        percent = math.ceil(round(100 * worst, 9))
-        why = (
-            f"It is the best balanced: on a scale from the best value found (0%) to the worst (100%), it "
-            f"stays within {percent}% in every objective, and no other solution stays closer."
-        )
-    return solution, f"{why} {_trade(front, row, int(scaled[row].argmax()))}"
+    standing = listed(list(map(_standing, map(spoken, front.columns), values[row], values.min(axis=0))))
+    trade = _trade(front, row, int(losses[row].argmax()))
+    return solution, f"It gives up the least in proportion: {standing}. {trade}"
+
+
+def _standing(name: str, value: float, best: float) -> str:
+    if value == best:
+        return f"{name} at the best found"
+    if best <= 0 or value >= 2 * best:
+        return f"{name} at {number(value)} against the best {number(best)}"
+    percent = 100 * (value / best - 1)
+    return f"{name} {percent:{'.2g' if percent < 10 else '.0f'}}% above the best found"
 
 
 def _trade(front: pd.DataFrame, row: int, weakest: int) -> str:

@@ -4,15 +4,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jaxsched.report import gantt, printing, tradeoffs
+from jaxsched.report.outcome import Outcome
+from jaxsched.report.review import Review, board_for
 from jaxsched.report.theme import TEMPLATE
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from jaxsched.results import Result
 
-
-def plot_front(result: "Result", path: str | Path | None = None) -> "Figure":
+def plot_front(result: Outcome, path: str | Path | None = None) -> "Figure":
     """The front, with the suggested compromise. With a `path` (.png, .pdf or .svg), also save it for print."""
     view = tradeoffs.view(result)
     if path is not None:
@@ -20,9 +20,10 @@ def plot_front(result: "Result", path: str | Path | None = None) -> "Figure":
     return _interactive(tradeoffs.front_figure(view, range(len(view.values))))
 
 
-def plot_gantt(result: "Result", solution: int, path: str | Path | None = None) -> "Figure":
+def plot_gantt(result: Outcome, solution: int, path: str | Path | None = None) -> "Figure":
     """One solution's Gantt chart. With a `path` (.png, .pdf or .svg), also save it for print."""
-    chart = gantt.charts(result)(solution)
+    plan = result._plan(solution)
+    chart = Review(board_for(result.problem, [plan]), plan).chart
     if path is not None:
         printing.save_gantt(chart, Path(path))
     return _interactive(gantt.figure(chart))

@@ -1,45 +1,17 @@
-"""A schedule's chart: which module describes it, and the description as a plain plotly figure."""
+"""A schedule's chart as a plain plotly figure, for a notebook."""
 
 import math
-from collections.abc import Callable
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from jaxsched.errors import InputError
 from jaxsched.report.chart import Bars, Chart, Layer, Line, Marks, colours
 from jaxsched.report.clock import Clock
 from jaxsched.report.html import label
-from jaxsched.report.shop import Shop
-from jaxsched.report.theme import FAINT, INK, MUTED
-
-if TYPE_CHECKING:
-    from jaxsched.results import Result
+from jaxsched.report.theme import ALARM, FAINT, INK, MUTED
 
 MOST_LABELS = 5_000  # a browser measures every label, whether it fits or not
-
-# The module beside this one whose `describe` knows what the problem adds to a plain shop.
-_HOMES = {
-    "flexible": "flexible",
-    "pickup": "flexible",
-    "dual-resource": "dual_resource",
-    "assembly": "assembly",
-    "serial-batch": "serial_batch",
-    "hoist": "hoist",
-}
-
-
-def charts(result: "Result") -> Callable[[int], Chart]:
-    """A function from a solution's number to its chart."""
-    problem = result.problem
-    if problem.model is None:
-        raise InputError("a problem of your own has no Gantt chart. Draw one from result.schedule(i).")
-    shop = Shop(problem.instance, max(int(result._plan(i)["end"].max()) for i in range(len(result.front))))
-    if problem.name not in _HOMES:
-        return lambda solution: shop.plain(result._plan(solution))
-    describe = import_module(f"jaxsched.report.{_HOMES[problem.name]}").describe
-    return lambda solution: describe(shop, result._plan(solution))
+MOST_FOLDS = 200
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -72,6 +44,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "showline": True,
             "title": {"text": clock.title, "standoff": 4},
             "tickformatstops": _DATE_TICKS if clock.origin else [],
+            "rangebreaks": _breaks(chart),
         },
         "yaxis": {
             "range": [bottom, top],
@@ -83,7 +56,8 @@ def figure(chart: Chart) -> dict[str, Any]:
         "shapes": [
             {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": place - 0.5, "y1": place + 0.5} | _STRIPE
             for place in places[: 2 * _MOST_STRIPES : 2]
-        ],
+        ]
+        + _now(chart),
         "annotations": [heading | {"y": y, "text": f"<b>{label(title)}</b>"} for y, title in chart.headings],
     }
     return {"data": traces, "layout": layout}
@@ -96,6 +70,24 @@ _DATE_TICKS = [
     {"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%a %-d %b"},
     {"dtickrange": [86_400_000, None], "value": "%a %-d %b\n%Y"},
 ]
+
+
+def _breaks(chart: Chart) -> list[dict[str, Any]]:
+    """All of each fold but its narrow rest. Plotly can leave time out only of an axis of dates."""
+    ticks, along = chart.folding
+    if not chart.clock.origin or len(chart.folds.lane) > MOST_FOLDS:
+        return []
+    rest = np.diff(along)[1::2] / 2
+    starts, ends = _places(chart.clock, ticks[1:-1:2] + rest), _places(chart.clock, ticks[2::2] - rest)
+    return [{"bounds": [start, end]} for start, end in zip(starts, ends, strict=True) if start < end]
+
+
+def _now(chart: Chart) -> list[dict[str, Any]]:
+    if chart.now is None:
+        return []
+    (x,) = _places(chart.clock, np.array([chart.now]))
+    line = {"type": "line", "yref": "paper", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": {"color": ALARM, "width": 1.5}}
+    return [line | {"name": "Now", "showlegend": True}]
 
 
 def _places(clock: Clock, ticks: np.ndarray) -> list[Any]:
@@ -113,8 +105,12 @@ def _short(values: np.ndarray) -> list[Any]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _notes(layer: Bars | Marks) -> dict[str, Any]:
-    texts = ["<b>" + label(note).replace("\n", "</b><br>", 1).replace("\n", "<br>") for note in layer.notes]
+def _notes(layer: Bars | Marks, clock: Clock) -> dict[str, Any]:
+    notes = list(layer.notes)
+    if isinstance(layer, Bars):
+        whole = layer if layer.whole is None else layer.whole
+        notes = list(map("{}\n{}".format, notes, clock.periods(whole.start, whole.end)))
+    texts = ["<b>" + label(note).replace("\n", "</b><br>", 1).replace("\n", "<br>") for note in notes]
     return {"hovertext": texts, "hoverinfo": "text"}
 
 
@@ -125,18 +121,20 @@ def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
     if isinstance(layer, Marks):
         marker: dict[str, Any] = {
             "color": layer.colour,
-            "symbol": "triangle-down",
+            "symbol": "triangle-down" if layer.shape == "triangle" else layer.shape,
             "size": 10,
             "line": {"color": "white", "width": 1},
         }
-        return {"type": "scatter", "mode": "markers", "x": _places(clock, layer.time), "marker": marker} | _notes(layer)
+        points = {"type": "scatter", "mode": "markers", "x": _places(clock, layer.time), "marker": marker}
+        return points | _notes(layer, clock)
 
     style, crowded = layer.style, len(layer.lane) > 1000
     if clock.origin:
         lengths = (clock.places(layer.end) - clock.places(layer.start)).astype(np.int64)
     else:
         lengths = clock.places(layer.end - layer.start)
-    marker = {"color": colours(layer), "line": {"color": "white", "width": 0 if crowded or style.colour else 1}}
+    line = {"color": style.outline or "white", "width": 2 if style.outline else 0 if crowded or style.colour else 1}
+    marker = {"color": colours(layer), "line": line, "opacity": style.opacity}
     if style.hatched:
         marker["pattern"] = {"shape": "/", "bgcolor": style.colour, "fgcolor": FAINT, "size": 6, "solidity": 0.15}
     trace: dict[str, Any] = {
@@ -145,7 +143,7 @@ def _trace(layer: Layer, clock: Clock) -> dict[str, Any]:
         "base": _places(clock, layer.start),
         "x": _short(lengths),
     }
-    trace |= {"width": style.height, "marker": marker} | _notes(layer)
+    trace |= {"width": np.multiply(style.height, layer.thickness).tolist(), "marker": marker} | _notes(layer, clock)
     if layer.group is not None:
         trace |= {
             "customdata": layer.group.tolist(),

@@ -4,21 +4,22 @@ import numpy as np
 
 from jaxsched.problems.hoist.moves import moves_of, pins
 from jaxsched.problems.hoist.paths import paths, stations
-from jaxsched.problems.model import Plan
+from jaxsched.report.board import Board, named
 from jaxsched.report.chart import WORK, Bars, Chart, Layer, Line, Panel
-from jaxsched.report.shop import Shop, named
 from jaxsched.report.theme import ALARM, INK, STRONG
+from jaxsched.report.usage import Usage
 
 _ABOVE = 0.45  # a hoist is drawn above its lane, clear of the names on the bars
 _COLOURS = (INK, ALARM, *(colour for colour in STRONG if colour != ALARM))
 
 
-def describe(shop: Shop, plan: Plan) -> Chart:
-    line, hoists = shop.instance.data, shop.lanes("hoist")
-    moves, travelled = moves_of(line, plan), paths(shop.instance, plan)
-    rail, names = _lanes(shop, np.concatenate([places for _, places in travelled]))
+def describe(usage: Usage) -> Chart:
+    board, plan = usage.board, usage.plan
+    line, hoists = board.instance.data, board.lanes("hoist")
+    moves, travelled = moves_of(line, plan), paths(board.instance, plan)
+    rail, names = _lanes(board, np.concatenate([places for _, places in travelled]))
 
-    soaks = shop.operations(plan, "hoist")
+    soaks = board.operations(plan, "hoist")
     tank = np.searchsorted(rail, line.position / int(line.steps_per_unit))
     layers: list[Layer] = [soaks._replace(lane=tank[plan["machine"]])]
     for hoist, (name, path) in enumerate(zip(hoists, travelled, strict=True)):
@@ -29,22 +30,21 @@ def describe(shop: Shop, plan: Plan) -> Chart:
         layers.append(Line(f"{name} (thick: loaded)", colour, *_across(rail, ticks, steps / line.steps_per_unit), 2.2))
 
     rows = np.flatnonzero(moves.drop > moves.pick)
-    job, pick, drop = shop.routing.job[moves.operation[rows]], moves.pick[rows], moves.drop[rows]
+    job, pick, drop = board.routing.job[moves.operation[rows]], moves.pick[rows], moves.drop[rows]
     ends = (np.searchsorted(rail, p[rows] / line.steps_per_unit) for p in (moves.origin, moves.target))
-    lines = zip(job, *ends, shop.clock.periods(pick, drop), strict=True)
-    notes = [f"{shop.jobs[j]}\nFrom {names[a]} to {names[b]}\n{period}" for j, a, b, period in lines]
-    carrying = Bars(WORK, moves.hoist[rows], pick, drop, notes, job, [shop.labels[o] for o in moves.operation[rows]])
+    notes = [f"{board.jobs[j]}\nFrom {names[a]} to {names[b]}" for j, a, b in zip(job, *ends, strict=True)]
+    carrying = Bars(WORK, moves.hoist[rows], pick, drop, notes, job, board.labels[moves.operation[rows]])
 
     makespan = max(plan["end"].max(), moves.drop.max())
-    return shop.chart(
+    return board.chart(
         [Panel("Along the rail", names, layers), Panel("Racks on the hoists", hoists, [carrying])],
-        [shop.load("machine", makespan, soaking=soaks), shop.load("hoist", makespan, carrying=carrying)],
+        [board.load("machine", makespan, soaking=soaks), board.load("hoist", makespan, carrying=carrying)],
     )
 
 
-def _lanes(shop: Shop, visited: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _lanes(board: Board, visited: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """A rail position and a name for each lane. A hoist that goes past the last station gets an unnamed one."""
-    where = stations(shop.instance)
+    where = stations(board.instance)
     at: dict[float, list[str]] = {}
     for name, place in zip(named("tank", where), where.values(), strict=True):
         at.setdefault(place, []).append(name)

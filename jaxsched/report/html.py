@@ -104,6 +104,25 @@ def _permit(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
+def printable(title: str, body_html: str) -> str:
+    """A page of lists, styled by lists.css, with no script."""
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>
+{asset("base.css")}{asset("lists.css")}</style>
+</head>
+<body class="paper">
+{body_html}
+</body>
+</html>
+"""
+
+
 def document(
     title: str, body_html: str, figures: Mapping[str, dict[str, Any]], script: str = "", data: Any = None
 ) -> str:

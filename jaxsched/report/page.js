@@ -1,8 +1,10 @@
 
-const byId = (id) => document.getElementById(id);
+// Choosing a solution, and what the buttons do with it.
+
 const solutions = DATA.solutions;
 const rows = [...document.querySelectorAll("#solutions tbody tr")];
 const indexOf = (number) => solutions.findIndex((solution) => solution.number === number);
+const gantt = DATA.columns && new Gantt();
 let current = -1;
 
 function drawFront() {
@@ -22,31 +24,6 @@ function drawFront() {
   return draw("front", { data: [...DATA.front.data, ring], layout: { ...DATA.front.layout, uirevision: 1 } });
 }
 
-function drawGantt() {
-  const { data, layout } = solutions[current].gantt;
-  const group = byId("follow").value;
-  const followed = (trace) => trace.customdata.flatMap((own, bar) => (own === Number(group) ? [bar] : []));
-  const traces = data.map((trace) =>
-    trace.customdata && group !== "" ? { ...trace, selectedpoints: followed(trace) } : trace,
-  );
-  return draw("gantt", { data: traces, layout: { ...layout, uirevision: 1 } });
-}
-
-// Drawn afresh, the chart forgets its zoom and the range that zooming out returns to, and also its listeners.
-function replaceGantt() {
-  const chart = byId("gantt");
-  Plotly.purge(chart);
-  drawGantt();
-  // A click waits a moment, as it may be the first half of a double click, which only zooms out.
-  let pending;
-  chart.on("plotly_click", ({ points, event }) => {
-    clearTimeout(pending);
-    if (event.detail < 2) pending = setTimeout(follow, 300, points[0].customdata);
-  });
-  chart.on("plotly_doubleclick", () => clearTimeout(pending));
-  chart.on("plotly_legendclick", ({ data, curveNumber }) => follow(data[curveNumber].meta));
-}
-
 function reveal(row) {
   const box = row.closest(".scroll");
   const top = row.offsetTop - box.querySelector("thead").offsetHeight;
@@ -59,9 +36,7 @@ function show(index) {
   current = index;
   const solution = solutions[index];
   byId("chosen").textContent = `Solution ${solution.number}`;
-  // Both were escaped when the page was written.
-  byId("tiles").innerHTML = solution.tiles;
-  byId("sheets").innerHTML = solution.sheets ?? "";
+  byId("tiles").innerHTML = solution.tiles; // escaped when the page was written
   byId("previous").disabled = index === 0;
   byId("next").disabled = index === solutions.length - 1;
   rows.forEach((row, i) => {
@@ -70,22 +45,54 @@ function show(index) {
   });
   reveal(rows[index]);
   drawFront();
-  if (solution.gantt) replaceGantt();
+  if (gantt) showSchedule(solution);
 }
 
-function follow(group) {
-  if (group === undefined) return;
-  byId("follow").value = byId("follow").value === String(group) ? "" : group;
-  drawGantt();
+function showSchedule(solution) {
+  gantt.show(solution);
+  byId("sheets").replaceChildren(...solution.sheets.map(drawSheet));
+  byId("load").replaceChildren(...(solution.load ? [drawLoad(solution.load)] : []));
+  const picker = byId("which");
+  const kept = Math.max(picker.selectedIndex, 0);
+  const lists = listsOf(solution);
+  picker.replaceChildren(...lists.flatMap(({ title, printed }, value) => (printed ? element("option", { value }, title) : [])));
+  picker.selectedIndex = kept;
+  showList();
 }
 
-function download() {
-  const { csv, number } = solutions[current];
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([csv], { type: "text/csv;charset=utf-8" }));
-  link.download = `schedule-${number}.csv`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+const shownList = () => listsOf(solutions[current])[byId("which").value];
+
+function showList() {
+  byId("list").replaceChildren(drawList(shownList(), solutions[current].caption, MOST_SHOWN));
+}
+
+function printLists(lists) {
+  byId("paper").replaceChildren(...lists.map((list) => drawList(list, solutions[current].caption)));
+  print();
+}
+
+function preparePrint() {
+  if (byId("paper").childElementCount) return;
+  const { load } = solutions[current];
+  byId("pages").replaceChildren(...gantt.pages());
+  if (load) byId("load").replaceChildren(drawLoad(load, LOAD_COLUMNS));
+}
+
+function endPrint() {
+  byId("paper").replaceChildren();
+  byId("pages").replaceChildren();
+  showSchedule(solutions[current]);
+}
+
+function downloadWorkbook() {
+  const solution = solutions[current];
+  const sheets = listsOf(solution).map(({ sheet, columns }) => [sheet, columns()]);
+  save(`plan-${solution.number}.xlsx`, `${OFFICE}.sheet`, workbookOf([...sheets, ["schedules", scheduleOf(solution)]]));
+}
+
+function downloadSchedule() {
+  const solution = solutions[current];
+  save(`schedule-${solution.number}.csv`, "text/csv;charset=utf-8", csvOf(scheduleOf(solution)));
 }
 
 show(indexOf(DATA.suggested));
@@ -98,7 +105,7 @@ byId("previous").addEventListener("click", () => show(current - 1));
 byId("next").addEventListener("click", () => show(current + 1));
 
 document.addEventListener("keydown", (event) => {
-  if (event.altKey || event.ctrlKey || event.metaKey || event.target.closest("select")) return;
+  if (event.altKey || event.ctrlKey || event.metaKey || event.target.closest("select, input")) return;
   const inTable = event.target.closest("#solutions");
   const step = { ArrowLeft: -1, ArrowRight: 1, ...(inTable && { ArrowUp: -1, ArrowDown: 1 }) }[event.key];
   if (!step) return;
@@ -107,5 +114,19 @@ document.addEventListener("keydown", (event) => {
   if (inTable) rows[current].focus({ preventScroll: true });
 });
 
-byId("follow").addEventListener("change", drawGantt);
-byId("download").addEventListener("click", download);
+if (gantt) {
+  byId("download").addEventListener("click", downloadSchedule);
+  byId("workbook").addEventListener("click", downloadWorkbook);
+  byId("which").addEventListener("change", showList);
+  byId("print-one").addEventListener("click", () => printLists([shownList()]));
+  byId("print-all").addEventListener("click", () => printLists(listsOf(solutions[current]).filter((own) => own.printed)));
+  byId("sheets").addEventListener("click", ({ target }) => {
+    const row = target.closest("[data-group]");
+    if (!row || String(getSelection())) return;
+    byId("search").value = groupNames[row.dataset.group];
+    gantt.search();
+    byId("schedule").scrollIntoView();
+  });
+  addEventListener("beforeprint", preparePrint);
+  addEventListener("afterprint", endPrint);
+}

@@ -9,14 +9,15 @@ import numpy as np
 
 from jaxsched.errors import InputError, import_extra
 from jaxsched.files import replacing
+from jaxsched.report.board import abridged
 from jaxsched.report.chart import Bars, Chart, Line, colours
 from jaxsched.report.html import number
-from jaxsched.report.theme import ACCENT, CHOSEN, FAINT, GRID, INK, MUTED, SHADES
+from jaxsched.report.theme import ACCENT, ALARM, CHOSEN, FAINT, GRID, INK, MUTED, SHADES
 from jaxsched.report.tradeoffs import View
 
 # Without its date, a file is the same each time that it is made.
-_METADATA: dict[str, dict[str, None]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-_SETTINGS = {
+METADATA: dict[str, dict[str, None]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+SETTINGS = {
     "font.size": 8,
     "text.parse_math": False,  # a name such as $x$ is not a formula
     "text.usetex": False,
@@ -44,13 +45,13 @@ def _module(name: str) -> Any:
 def _saved(path: Path, width: float, height: float) -> Iterator[Any]:
     """Yield the axes of a figure, which is then written to `path`."""
     suffix = path.suffix.lower()
-    if suffix not in _METADATA:
+    if suffix not in METADATA:
         raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
-    with _module("matplotlib").rc_context(_SETTINGS):
+    with _module("matplotlib").rc_context(SETTINGS):
         figure = _module("matplotlib.figure").Figure((width, height), layout="constrained")
         yield figure.add_subplot()
         with replacing(path) as scratch:
-            figure.savefig(scratch, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])
+            figure.savefig(scratch, format=suffix[1:], dpi=200, metadata=METADATA[suffix])
 
 
 def save_front(front: View, path: Path) -> None:
@@ -105,7 +106,11 @@ def save_gantt(chart: Chart, path: Path) -> None:
     with _saved(path, 10, lane * (bottom - top) + 1.1) as axes:
         dates, patch = _module("matplotlib.dates"), _module("matplotlib.patches").Patch
 
+        folded = len(chart.folds.lane) > 0
+
         def along(ticks: np.ndarray) -> np.ndarray:
+            if folded:
+                return np.interp(ticks, *chart.folding)
             places = chart.clock.places(ticks)
             return dates.date2num(places) if chart.clock.origin else places
 
@@ -116,11 +121,16 @@ def save_gantt(chart: Chart, path: Path) -> None:
             if isinstance(layer, Bars):
                 left, right = along(layer.start), along(layer.end)
                 named[layer.style.name] = _bars(axes, layer, left, right, y)
-                labels += zip(layer.labels or (), left, right, y, strict=False)
+                labels += zip(() if layer.labels is None else layer.labels, left, right, y, strict=False)
             elif isinstance(layer, Line):
                 (named[layer.name],) = axes.plot(along(layer.time), y, color=layer.colour, lw=0.6 * layer.width)
             else:
-                (named[layer.name],) = axes.plot(along(layer.time), y, "v", color=layer.colour, ms=4)
+                shape = "v" if layer.shape == "triangle" else "D"
+                (named[layer.name],) = axes.plot(along(layer.time), y, shape, color=layer.colour, ms=4)
+        if chart.now is not None:
+            named["Now"] = axes.axvline(along(np.array([chart.now]))[0], color=ALARM, lw=1)
+        for place, _ in chart.sections:
+            axes.axhline(place - 0.5, color=FAINT, lw=0.4)
         key += [(name, artist) for name, artist in named.items() if name]
 
         for height, title in chart.headings:
@@ -129,7 +139,9 @@ def save_gantt(chart: Chart, path: Path) -> None:
         axes.set_yticks(places, names, fontsize=min(8, 60 * lane))
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
-        if chart.clock.origin:
+        if folded:
+            _reopenings(axes, chart)
+        elif chart.clock.origin:
             axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
             axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         if key:
@@ -140,12 +152,25 @@ def save_gantt(chart: Chart, path: Path) -> None:
             _label(axes, labels)
 
 
+def _reopenings(axes: Any, chart: Chart) -> None:
+    """The ticks of a folded axis: its start, and the ends of as many folds as have room."""
+    ticks, along = chart.folding
+    chosen = [0]
+    for bend in range(2, len(ticks) - 1, 2):
+        if along[bend] - along[chosen[-1]] > along[-1] / 14:
+            chosen.append(bend)
+    moments = (chart.clock.moment(round(ticks[bend])) for bend in chosen)
+    axes.set_xticks(along[chosen], ["\n".join(moment.rsplit(" ", 1)) for moment in moments])
+
+
 def _bars(axes: Any, bars: Bars, left: np.ndarray, right: np.ndarray, y: np.ndarray) -> Any:
     style = bars.style
-    low, high = y - style.height / 2, y + style.height / 2
+    low, high = y - bars.thickness * style.height / 2, y + bars.thickness * style.height / 2
     corners = np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1)
     outlined = not style.colour and len(y) <= 1000
-    looks = {"edgecolors": "white", "linewidths": 0.5 * outlined, "hatch": "////" * style.hatched, "hatchcolor": FAINT}
+    edge = FAINT if style.hatched else style.outline or "white"  # hatching takes the colour of the edge
+    looks = {"edgecolors": edge, "linewidths": 0.9 if style.outline else 0.5 * outlined}
+    looks |= {"hatch": "////" * style.hatched, "alpha": style.opacity}
     return axes.add_collection(
         _module("matplotlib.collections").PolyCollection(corners, facecolors=colours(bars), **looks)
     )
@@ -155,7 +180,10 @@ def _label(axes: Any, labels: list[tuple[str, float, float, float]]) -> None:
     """Write on the bars that have room, which is known only once the figure is laid out."""
     axes.figure.draw_without_rendering()
     points = axes.bbox.width * 72 / axes.figure.dpi / np.ptp(axes.get_xlim())
-    for text, left, right, y in labels:
-        if (right - left) * points > 0.6 * _LABEL_POINTS * len(text) + 2:
+    names = list(dict.fromkeys(name for name, *_ in labels))
+    short = dict(zip(names, abridged(names), strict=True)) if names else {}
+    for name, left, right, y in labels:
+        letters = ((right - left) * points - 2) / (0.6 * _LABEL_POINTS)
+        if len(text := name if len(name) < letters else short[name]) < letters:
             where = {"ha": "center", "va": "center_baseline", "in_layout": False}
             axes.text((left + right) / 2, y, text, size=_LABEL_POINTS, color=INK, **where)

@@ -1,17 +1,15 @@
 """The front and the search's progress: where their points go, and their plain plotly figures."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxsched.report.compromise import shortfalls, suggest
 from jaxsched.report.html import label, number
+from jaxsched.report.outcome import Outcome
 from jaxsched.report.theme import ACCENT, CHOSEN, FAINT, MUTED, SHADES
 from jaxsched.report.words import Term, terms
-
-if TYPE_CHECKING:
-    from jaxsched.results import Result
 
 MOST_STEPS = 300
 
@@ -46,7 +44,7 @@ def _axis(term: Term, values: np.ndarray, bound: float | None) -> Axis:
     return Axis(term.title, float(low - margin), float(high + margin), bound, bool((values % 1 == 0).all()))
 
 
-def view(result: "Result") -> View:
+def view(result: Outcome) -> View:
     front, names = result.front, terms(result.problem)
     values, suggested = front.to_numpy(float), suggest(front)[0]
     if len(names) > 3:
@@ -147,7 +145,7 @@ def _parallel(front: View) -> dict[str, Any]:
     }
 
 
-def convergence(result: "Result") -> list[dict[str, Any]]:
+def convergence(result: Outcome) -> list[dict[str, Any]]:
     """A figure per objective, of its best value so far. There are none without two generations to compare."""
     history = result.history
     if len(history) < 2:
@@ -169,7 +167,7 @@ def convergence(result: "Result") -> list[dict[str, Any]]:
             "margin": {"t": 16},
             "hovermode": "x",
             "xaxis": {"title": {"text": "Evaluations"}, "showline": True, "rangemode": "tozero"},
-            "yaxis": {"title": {"text": label(term.title)}},
+            "yaxis": {"title": {"text": label(term.title).replace(" (", "<br>(")}},
         }
         figures.append({"data": [line], "layout": layout})
     return figures

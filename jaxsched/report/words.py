@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from jaxsched.problems.problem import Problem
+from jaxsched.problems.problem import Goal, Problem
+from jaxsched.report.floor import weights
 
 
 class Nouns(NamedTuple):
@@ -17,6 +18,7 @@ _NOUNS = {
     "dual-resource": Nouns("Job shop with workers"),
     "assembly": Nouns("Machining, transport and assembly"),
     "serial-batch": Nouns("Batches on one mill"),
+    "flow-shop": Nouns("Flow shop"),
     "hoist": Nouns("Tanks served by hoists", machine="tank"),
 }
 
@@ -27,10 +29,16 @@ _TIMES = {
     "total_flow_time": "from release to end, summed over the jobs",
     "total_tardiness": "time past the due dates, summed over the jobs",
     "mean_tardiness": "time past the due date, for the average job",
+    "max_tardiness": "the longest that a job is past its due date",
     "max_stay": "the longest that a vehicle is on site",
     "setup_time": "all setups together",
 }
-_OTHERS = {"late_jobs": "those that end after their due date", "energy": "of machines, vehicles and assembly"}
+_OTHERS = {
+    "late_jobs": "those that end after their due date",
+    "cost": "of machines and workers, for setups and work",
+    "energy": "of the machines, at work and idle",
+    "changes": "operations with another machine or another place in its queue than before",
+}
 _WEIGHTED = ("total_flow_time", "total_tardiness", "late_jobs")
 
 
@@ -54,19 +62,19 @@ def spoken(name: str) -> str:
 
 def terms(problem: Problem) -> list[Term]:
     """One for each objective."""
-    unit, weighted = "", False
-    if problem.model is not None:
-        document = problem.instance.document
-        unit = document.setting("unit") or ""
-        weighted = bool(set(document.table(document.schema.tables[0].name)["weight"]) - {None, 1})
-    return [
-        Term(
-            spoken(goal.name[:1].upper() + goal.name[1:]),
-            unit if goal.source in _TIMES else "kJ" if goal.source == "energy" else "",
-            (_TIMES | _OTHERS).get(goal.source, "") + ", by weight" * (weighted and goal.source in _WEIGHTED),
-        )
-        for goal in problem.goals
-    ]
+    weighted = problem.model is not None and bool((weights(problem.instance) != 1).any())
+    return [_term(problem, goal, weighted) for goal in problem.goals]
+
+
+def _term(problem: Problem, goal: Goal, weighted: bool) -> Term:
+    name, source = spoken(goal.name[:1].upper() + goal.name[1:]), goal.source.removeprefix("expected_")
+    if source == "energy" and problem.name == "assembly":
+        return Term(name, "kJ", "of machines, vehicles and assembly")
+    unit = (problem.instance.document.setting("unit") or "") if source in _TIMES else ""
+    meaning = (_TIMES | _OTHERS).get(source, "")
+    if weighted and source in _WEIGHTED:
+        unit, meaning = f"weighted {unit}".strip(), f"{meaning}, each times its weight"
+    return Term(name, unit, meaning + ", as the mean over scenarios" * (source != goal.source))
 
 
 def counted(count: int, noun: str) -> str:

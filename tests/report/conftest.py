@@ -8,24 +8,28 @@ import pytest
 import jaxsched
 from jaxsched import fronts, kernels, problems
 from jaxsched.results import Result
+from tests.problems.shop.cases import MONDAY, RULES, drawn, posed, rows
+from tests.report.cases import planned, result_of
 from tests.support import plans_of
 
 JOBS = ("<script>alert(1)</script>", "=1+1", "007", "<b>%{x}</b> &amp; $a^$", 'Größe, "5"', "</script><!--")
 MACHINES = ("<img src=x onerror=alert(1)>", "-1", "010")
 
 
+@functools.partial(jax.jit, static_argnums=2)
+def _decoded(problem, key, count):
+    return jax.vmap(problem.schedule)(problem.sample(key, count))
+
+
 def _sampled(problem, count=24):
     """The result of one batch of random genomes, which costs a single small compilation."""
 
-    def decoded(problem, key):
-        return jax.vmap(problem.schedule)(problem.sample(key, count))
-
     with kernels.switched(False):
-        schedules = jax.device_get(jax.jit(decoded)(problem, jax.random.key(0)))
-    front = fronts.with_plans(problem, None, plans_of(problem, schedules))
-    run = {"instance": problem.instance.document.source, "algorithm": "random", "seed": 0, "proven": False}
-    run |= {"evaluations": count, "lower_bounds": {}, "versions": {"jaxsched": jaxsched.__version__}}
-    return Result(problem, run, front, front.values, None)
+        schedules = jax.device_get(_decoded(problem, jax.random.key(0), count))
+    plans = [
+        plan for plan in plans_of(problem, schedules) if not problem.model.check(problem.instance, plan).violations
+    ]
+    return result_of(problem, plans)
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +45,34 @@ def example():
 @pytest.fixture(params=problems.NAMES)
 def each_example(request, example):
     return example(request.param)
+
+
+@pytest.fixture(scope="session")
+def factory(example):
+    return example("factory")
+
+
+@pytest.fixture(scope="session")
+def crowded_shops():
+    """Small shops with all rules but the hard limits."""
+    rules = set(RULES) - {"max_wait", "latest_end"}
+    return [_sampled(drawn(seed, rules, jobs=5)) for seed in range(5)]
+
+
+@pytest.fixture(scope="session")
+def next_morning():
+    """At 4, A is done and B is running. A rush order goes first, so D moves to another machine and C becomes late."""
+    machines = {"A": ["Saw"], "B": ["Saw"], "<b>C": ["Saw"], "=D": ["Saw", "<i>Mill"], "Rush": ["Saw"]}
+    due = {"<b>C": 10, "=D": 10, "Rush": 9}
+    operations = [
+        {"job": job, "operation": "1", "machine": machine, "time": 3, "due": due.get(job)}
+        for job, own in machines.items()
+        for machine in own
+    ]
+    header, kept = "job operation machine start end", ("A 1 Saw 0 3", "B 1 Saw 3 6")
+    previous = rows(header, *kept, "<b>C 1 Saw 6 9", "=D 1 Saw 9 12")
+    problem = posed("total_tardiness,changes", settings=MONDAY | {"now": 4}, operations=operations, previous=previous)
+    return planned(problem, header, *kept, "Rush 1 Saw 6 9", "<b>C 1 Saw 9 12", "=D 1 <i>Mill 4 7")
 
 
 @pytest.fixture(scope="session")

@@ -4,12 +4,18 @@ import re
 import shutil
 
 import jax.numpy as jnp
+import openpyxl
+import pandas as pd
 import pytest
 
 import jaxsched
+from jaxsched.instances.schedules import as_csv, check_table
 from jaxsched.report.compromise import suggest
 from jaxsched.report.figures import plot_gantt
+from jaxsched.report.handout import hand_out
 from jaxsched.report.page import render
+from tests.problems.shop.cases import MONDAY, posed, rows
+from tests.report.cases import planned, review
 
 playwright = pytest.importorskip("playwright.sync_api", reason="the browser tests need playwright")
 expect = playwright.expect
@@ -18,7 +24,9 @@ FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync"
 )
-BARS = "#gantt .barlayer .point path"
+A4_WIDTH, A4_HEIGHT = 1046, 718  # in pixels, within the margins of a sheet on its side
+BARS = "#bars .bars path"
+LABELS = "#bars .label"
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +68,27 @@ def centre(locator):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def point_at(page, locator, text):
+def point_at(page, locator, text, note=".hovertext"):
+    locator.scroll_into_view_if_needed()
     page.mouse.move(*centre(locator))
-    expect(page.locator(".hovertext")).to_contain_text(text)
+    expect(page.locator(note)).to_contain_text(text)
+
+
+def downloaded(page, button, folder):
+    with page.expect_download() as download:
+        page.click(button)
+    download.value.save_as(path := folder / download.value.suggested_filename)
+    return path
+
+
+def tables(page, selector):
+    """The text of each cell of each table."""
+    cells = "table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.locator(selector).evaluate_all(f"tables => tables.map({cells})")
+
+
+def lit(page):
+    return set(page.locator(f"{LABELS}:not(.faint)").all_text_contents())
 
 
 def click_solution(page, solution):
@@ -83,16 +109,13 @@ def test_a_click_on_a_point_shows_its_schedule_which_downloads_and_checks(opened
     assert shapes(page) != before
     assert page.locator("#sheets").inner_text() != load
     makespan = awkward.front["makespan"][last]
-    expect(page.locator(".tile strong").first).to_have_text(f"{makespan:g}")
-    expected = [list(trace.base) for trace in plot_gantt(awkward, last).select_traces({"orientation": "h"})]
-    assert page.evaluate("document.getElementById('gantt').data.flatMap(t => t.base ? [t.base] : [])") == expected
+    expect(page.locator(".tile", has_text="Makespan").locator("strong")).to_have_text(f"{makespan:g}")
 
-    with page.expect_download() as download:
-        page.click("#download")
-    assert download.value.suggested_filename == f"schedule-{last}.csv"
-    download.value.save_as(tmp_path / "chosen.csv")
-    assert ",'=1+1," in (tmp_path / "chosen.csv").read_text(encoding="utf-8")
-    code, output, _ = cli("check", awkward.run["instance"], tmp_path / "chosen.csv")
+    path, schedules = downloaded(page, "#download", tmp_path), awkward.schedules
+    assert path.name == f"schedule-{last}.csv"
+    (tmp_path / "own.csv").write_text(as_csv(schedules[schedules["solution"] == last]), "utf-8")
+    pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(tmp_path / "own.csv"), check_dtype=False)
+    code, output, _ = cli("check", awkward.run["instance"], path)
     assert code == 0
     assert f"solution {last}: feasible; makespan {makespan:g}," in output
 
@@ -116,47 +139,174 @@ def test_names_stay_text_and_dates_ignore_the_time_zone(opened, awkward):
     page, instance = opened(awkward), awkward.problem.instance
     jobs = ["Job 007" if name == "007" else name for name in instance.routing.jobs]
     machines = ["Machine 010" if name == "010" else name for name in instance.names["machine"]]
-    assert page.locator("#gantt .legendtext").all_text_contents()[: len(jobs)] == jobs
-    assert page.locator("#follow option").all_text_contents()[1:] == jobs
-    assert sorted(page.locator("#gantt .ytick").all_text_contents()) == sorted(machines)
-    assert set(page.locator("#gantt .bartext").all_text_contents()) == set(instance.routing.jobs)
-    load = page.locator("#sheets section").first.locator("td:first-child")
-    assert sorted(load.all_text_contents()) == sorted(instance.names["machine"])
+    assert page.locator("#legend [data-group]").all_text_contents() == jobs
+    assert page.locator("#bars .lane").all_text_contents() == machines
+    assert page.locator("#load tbody th").all_text_contents() == machines
+    assert page.locator("#which option").all_text_contents() == ["Orders", *machines]
+    reviewed = review(awkward, suggest(awkward.front)[0])
+    assert page.locator("#sheets .remark").all_text_contents() == list(reviewed.reasons.sentences.values())
+    assert machines[-1] in page.locator("#sheets").inner_text()
+    for name in instance.routing.jobs:
+        page.fill("#search", name)
+        expect(page.locator("#found strong")).to_have_text(name)
+    assert page.locator("main img, main script, main b").count() == 0
+    assert page.locator("#scale .day").first.text_content() == "Mon 1 Mar"
+
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def marked_up():
+    """Markup as the name of a work centre, a worker, a tool and a part, over a change of the clocks."""
+    steps = rows("job operation time due", "<b>A 1 30 1", "<b>A 2 2 -", "=B 1 3 2")
+    named = {"machine": f"{MARKUP}G", "worker": f"{MARKUP}W", "tool": f"{MARKUP}T", "part": f"{MARKUP}P_x0041_\x07"}
+    machines = [{"machine": name, "group": named["machine"]} for name in ("a/b", "orders")]
+    settings = MONDAY | {"start": "2027-03-27T00:00", "timezone": "Europe/Berlin"}
+    problem = posed(settings=settings, operations=[step | named for step in steps], machines=machines)
+    worker = named["worker"].replace(" ", "_")
+    lines = f"<b>A 1 a/b {worker} 0 30", f"<b>A 2 a/b {worker} 30 32", f"=B 1 orders {worker} 32 35"
+    return planned(problem, "job operation machine worker start end", *lines)
+
+
+def test_a_bar_lies_at_its_time_and_tells_its_particulars_as_text(opened, marked_up):
+    page = opened(marked_up)
+    assert page.locator("#bars .section").all_text_contents()[0].startswith("<img src=x")
+    point_at(page, page.locator(LABELS).first, "<b>A, operation 1", "#note")
+    lines = page.locator("#note div").all_text_contents()
+    assert {f"Tool: {MARKUP}T", f"{MARKUP}W", "Sat 27 Mar 00:00 to Sun 28 Mar 07:00"} <= set(lines)
+    # The Sunday begins 24 hours in, and the first bar's middle is at 15.
+    saturday, sunday = (float(day.get_attribute("x")) - 3 for day in page.locator("#scale .day").all())
+    middle = float(page.locator(LABELS).first.get_attribute("x"))
+    assert (middle - saturday) / (sunday - saturday) == pytest.approx(15 / 24, abs=0.002)
+    expect(page.locator("#sheets .remark").first).to_contain_text(f"for {MARKUP}W")
+    expect(page.locator("#ignored")).to_contain_text("2 of 2 jobs are late")
+    page.fill("#search", "=B")
+    expect(page.locator("#found")).to_contain_text(f"{MARKUP}P")
     assert page.locator("main img, main script, main b").count() == 0
 
-    work = page.locator("#gantt .barlayer .trace:has(.bartext) .point path")
-    owners = page.evaluate("document.getElementById('gantt').data.find(t => t.customdata).customdata")
-    for job, name in enumerate(jobs):
-        point_at(page, work.nth(owners.index(job)), f"{name}, operation 1")
-    assert "Mon 1 Mar" in page.locator("#gantt .xtick").first.text_content()
-    left = page.locator("#gantt .nsewdrag").bounding_box()["x"]
-    assert min(bar.bounding_box()["x"] for bar in work.all()) == pytest.approx(left, abs=2)
+
+@pytest.mark.parametrize(
+    "case",
+    ["marked_up", *(pytest.param(name, marks=pytest.mark.slow) for name in ("awkward", "factory", "next_morning"))],
+)
+def test_the_page_and_the_command_hand_out_the_same_plan(opened, browser, request, case, tmp_path):
+    result = request.getfixturevalue(case)
+    page, solution = opened(result), suggest(result.front)[0]
+    own = hand_out(result.problem, result._plan(solution), tmp_path / "own.xlsx", solution, result.run["instance"])
+    path = downloaded(page, "#workbook", tmp_path)
+    assert path.name == f"plan-{solution}.xlsx"
+    assert check_table(result.problem, path)[1][0].violations == []
+    ours, theirs = (pd.read_excel(book, None, engine="calamine") for book in (own[0], path))
+    assert list(ours) == list(theirs)
+    for name, frame in ours.items():
+        pd.testing.assert_frame_equal(theirs[name], frame, check_dtype=False)
+    book = openpyxl.load_workbook(path)
+    assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {"s", "n", "d"}
+    assert {(sheet.page_setup.paperSize, sheet.print_title_rows) for sheet in book} == {(9, "$1:$1")}
+
+    page.evaluate("() => { window.print = () => {}; }")
+    page.click("#print-all")
+    page.emulate_media(media="print")
+    expect(page.locator("#schedule")).to_be_hidden()
+    paper = browser.new_page(viewport={"width": A4_WIDTH, "height": 700})
+    paper.goto(own[1].as_uri())
+    paper.emulate_media(media="print")
+    assert tables(page, "#paper table:visible") == tables(paper, "table") != []
+    assert paper.evaluate("document.documentElement.scrollWidth") <= A4_WIDTH
+    assert paper.locator("img, script, b").count() == page.locator("#paper :is(img, script, b)").count() == 0
+    paper.close()
+
+
+def test_the_next_morning_shows_now_and_what_changed(opened, next_morning):
+    page = opened(next_morning)
+    expect(page.locator("#bars .now")).to_have_text("Now")
+    for state, job in (("Done", "A"), ("Running", "B"), ("Moved", "=D")):
+        assert page.locator(f"#bars [data-layer={state}] .label").all_text_contents() == [job]
+    point_at(page, page.locator("#bars [data-layer=Moved] .label"), "Moved from Saw", "#note")
+    _, moved, turned, _ = tables(page, "#sheets table")
+    assert moved[1:] == [["=D", "Saw", "Mon 1 Mar 09:00", "<i>Mill", "Mon 1 Mar 04:00", ""]]
+    assert [row[:2] for row in turned[1:]] == [["<b>C", "became late"], ["=D", "now on time"]]
+    page.select_option("#which", label="<i>Mill")
+    expect(page.locator("#list tbody")).to_contain_text("Moved from Saw")
+    assert page.locator("main b, #list i").count() == 0
+
+
+@pytest.mark.slow
+def test_orders_are_found_by_name_by_customer_and_from_the_late_ones(opened, factory):
+    page, instance = opened(factory), factory.problem.instance
+    customers = {job: instance.document.notes_of(job).get("Customer") for job in instance.routing.jobs}
+    job, customer = next((job, customer) for job, customer in reversed(customers.items()) if customer)
+    page.fill("#search", job.lower())
+    expect(page.locator("#found")).to_contain_text(customer)
+    assert lit(page) <= {job, job[-2:]}
+    assert lit(page)
+    page.fill("#search", customer.upper())
+    expect(page.locator("#found")).to_have_text(f"{list(customers.values()).count(customer)} found.")
+    page.fill("#search", "no such order")
+    expect(page.locator("#found")).to_have_text("No job matches.")
+    latest = page.locator("#sheets [data-group] td").first
+    latest.click()
+    expect(page.locator("#search")).to_have_value(latest.text_content())
+    expect(page.locator("#found")).to_contain_text(page.locator("#sheets .remark").first.text_content())
+
+
+def test_forty_orders_have_labels_fold_their_nights_and_print_whole(opened, factory):
+    page, chart = opened(factory), review(factory, suggest(factory.front)[0]).chart
+    assert page.locator("#bars .section").all_text_contents() == [name for _, name in chart.sections if name]
+    shown = sum(
+        path.count("M")
+        for path in page.locator(f"{BARS}:not([fill^=url]):not([fill='#566270'])").evaluate_all(
+            "bars => bars.map(bar => bar.getAttribute('d'))"
+        )
+    )
+    assert page.locator(LABELS).count() > 0.5 * shown
+    page.locator("#bars").dblclick()
+    folded = page.locator(LABELS).count()
+    assert page.locator("#bars .fold").get_attribute("d").count("M") == len(chart.folds.lane) > 3
+    page.uncheck("#fold")
+    assert page.locator("#bars .fold").get_attribute("d") == ""
+    assert page.locator(LABELS).count() < folded
+    page.check("#fold")
+    page.click("#in")
+
+    page.set_viewport_size({"width": A4_WIDTH, "height": 700})
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    expect(page.locator("#gantt")).to_be_hidden()
+    assert set(page.locator("#pages .lane").all_text_contents()) == set(chart.lanes[1]) - {""}
+    assert page.locator("#pages .triangle path").evaluate_all(
+        "marks => marks.map(mark => mark.getAttribute('d')).join('').split('M').length - 1"
+    ) >= len(review(factory, suggest(factory.front)[0]).reasons.sentences)
+    edges = "parts => parts.map(part => part.getBoundingClientRect().toJSON())"
+    assert max(box["height"] for box in page.locator(".page").evaluate_all(edges)) < A4_HEIGHT
+    assert max(box["right"] for box in page.locator(".page svg, table:visible").evaluate_all(edges)) <= A4_WIDTH
 
 
 @pytest.mark.slow
 def test_a_job_can_be_followed_and_a_double_click_only_zooms_out(opened, awkward):
     page = opened(awkward)
-    click_solution(page, len(awkward.front) - 1)
-    work, whole = page.locator("#gantt .barlayer .trace:has(.bartext) .point path"), shapes(page)
-    x, y = centre(page.locator("#gantt .nsewdrag"))
+    page.locator("#bars").dblclick()
+    whole = shapes(page)
+    x, y = centre(page.locator("#bars"))
     page.mouse.move(x - 200, y)
     page.mouse.down()
     page.mouse.move(x + 200, y, steps=3)
     page.mouse.up()
-    assert shapes(page) != whole
-    page.wait_for_timeout(400)  # or plotly takes the drag for the first click
+    zoomed = shapes(page)
+    assert zoomed != whole
+    page.locator("#pan").fill("1")
+    assert shapes(page) not in (whole, zoomed)
     page.mouse.dblclick(x, y)
     page.wait_for_timeout(400)
     assert shapes(page) == whole
-    expect(page.locator("#follow")).to_have_value("")
+    expect(page.locator("#search")).to_have_value("")
 
-    point_at(page, work.first, "operation 1")
-    page.mouse.click(*centre(work.first))
-    expect(page.locator("#follow")).to_have_value("0")
-    owners = page.evaluate("document.getElementById('gantt').data.find(t => t.customdata).customdata")
-    assert work.evaluate_all("bars => bars.map(bar => bar.style.opacity == 1)") == [job == 0 for job in owners]
-    page.locator("#gantt .legendtoggle").nth(2).click()
-    expect(page.locator("#follow")).to_have_value("2")
+    page.mouse.click(*centre(page.locator(LABELS, has_text="007").first))
+    expect(page.locator("#search")).to_have_value("007")
+    assert lit(page) == {"007"}
+    page.locator("#legend [data-group]", has_text="=1+1").click()
+    expect(page.locator("#search")).to_have_value("=1+1")
 
 
 @pytest.mark.slow
@@ -175,7 +325,9 @@ def test_a_problem_of_ones_own_has_its_front_and_convergence(opened):
 
 @pytest.mark.slow
 def test_every_problem_opens(opened, each_example):
-    assert len(shapes(opened(each_example))) >= len(each_example.problem.instance.routing.job)
+    page = opened(each_example)
+    page.locator("#bars").dblclick()
+    assert "".join(shapes(page)).count("M") >= len(each_example.problem.instance.routing.job)
 
 
 @pytest.mark.slow

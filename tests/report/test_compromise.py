@@ -1,7 +1,8 @@
-from fractions import Fraction
+import math
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,11 +19,26 @@ def frame(rows, columns="abcd"):
 
 
 @given(points)
-def test_no_solution_has_a_smaller_worst_shortfall(rows):
-    rows = pareto(rows)
-    ranges = [(min(column), max(column)) for column in zip(*rows, strict=True)]
-    worst = [max(Fraction(v - a, b - a or 1) for v, (a, b) in zip(row, ranges, strict=True)) for row in rows]
-    assert worst[suggest(frame(rows))[0]] == min(worst)
+def test_no_solution_has_a_smaller_product(rows):
+    rows = pareto([[value + 10 for value in row] for row in rows])
+    assert math.prod(rows[suggest(frame(rows))[0]]) == min(map(math.prod, rows))
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "wanted"),
+    [
+        ("makespan total_tardiness", [(300, 400), (301, 168), (304, 41)], 2),
+        ("makespan total_tardiness", [(299, 20_000), (301, 168), (304, 41)], 2),
+        ("makespan total_tardiness", [(100, 5), (110, 0)], 1),
+        ("makespan total_tardiness", [(100, 0.5), (200, 0)], 0),
+        ("makespan late_jobs", [(100, 9), (104, 1), (300, 0)], 1),
+        ("changes total_tardiness", [(0, 500), (10, 100), (60, 90)], 1),
+        ("changes total_tardiness", [(0, 100), (2, 60)], 1),
+        ("changes total_tardiness", [(0, 100), (60, 95)], 0),
+    ],
+)
+def test_much_is_never_given_up_for_little(columns, rows, wanted):
+    assert suggest(frame(rows, columns.split()))[0] == wanted
 
 
 @given(points)
@@ -35,7 +51,7 @@ def test_the_reason_gives_the_balance_and_the_price_of_more():
     front = frame([(40, 200), (43, 160), (50, 150)], ["makespan", "total_workload"]).set_axis([5, 6, 7])
     solution, reason = suggest(front)
     assert solution == 6
-    assert "within 30%" in reason
+    assert "makespan 7.5% above the best found and total workload 6.7% above" in reason
     assert "Solution 5 would cut makespan by 3, but raise total workload by 40." in reason
 
 
