@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from jaxsched.studies import comparison, effects
-from jaxsched.studies.definition import Study, Variant
+from jaxsched.studies.definition import Study
 from jaxsched.studies.designs import Setting
 from jaxsched.studies.scoring import column, frame
+from jaxsched.studies.variants import Variant
 
 ALL = "(all)"
 
@@ -21,7 +21,8 @@ def _joined(key: str, tables: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFram
 
 def _scores(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     """A row per instance and seed, and a column per algorithm. A design's settings are averaged."""
-    means = runs.pivot_table(study.response, ["instance", "seed"], "algorithm").astype(float)
+    values = runs[study.response].astype(float)
+    means = values.groupby([runs.instance, runs.seed, runs.algorithm]).mean().unstack()
     return means.loc[list(runs.instance.unique()), list(runs.algorithm.unique())]
 
 
@@ -35,6 +36,31 @@ def tests(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _verdict(study: Study, gain: float, p: float) -> str:
+    """`gain` is positive if the response is larger than that of what it is tested against."""
+    return ("better" if (gain > 0) == study.larger_is_better else "worse") if p < comparison.LEVEL else "not shown"
+
+
+def comparison_table(study: Study, runs: pd.DataFrame, tested: pd.DataFrame) -> pd.DataFrame:
+    """For each instance and algorithm: the response over the seeds, and the verdict of the study's test."""
+    verdicts = {}
+    for test in tested[tested.test == study.test].to_dict("records") if len(tested) else ():
+        # Ranks may differ where the median difference is 0.
+        gain = test["effect_size"] if test["effect"] == "rank-biserial" else test["difference"]
+        verdicts[test["instance"], test["algorithm"]] = _verdict(study, gain, test["p_adjusted"])
+    rows = []
+    for instance, scores in _scores(study, runs).groupby("instance", sort=False):
+        means = scores.mean().round(12)
+        best = means.max() if study.larger_is_better else means.min()
+        rows += [
+            {"instance": instance, "algorithm": label, "seeds": own.count(), "mean": own.mean(), "sd": own.std()}
+            | {"best": bool(means[str(label)] == best), "verdict": verdicts.get((instance, label))}
+            for label, own in scores.items()
+            if own.count()
+        ]
+    return frame(rows)
+
+
 def ranks(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     """Over the instances, or over the seeds if there is one instance."""
     scores = _scores(study, runs)
@@ -46,10 +72,13 @@ def ranks(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _designed(study: Study, runs: pd.DataFrame) -> Iterator[tuple[Variant, pd.DataFrame, list[str]]]:
-    """Each algorithm that the design varies, its runs with ranges cut into bands, and its factors' columns."""
+    """Each algorithm that the design varies, its runs with ranges cut into bands, and its factors' columns.
+
+    A race has none: it runs good settings more often, and on other blocks, so level means would mislead.
+    """
     for variant in study.variants:
-        own = runs[runs.algorithm == variant.label]
-        if study.design and variant.factors and len(own):
+        own = runs[runs.algorithm == variant.label].dropna(subset=study.response)
+        if study.design and not study.race and variant.factors and len(own):
             rows = [study.design.banded[setting - 1] for setting in own.setting]
             levels = {column(factor): [row[factor] for row in rows] for factor in variant.factors}
             yield variant, own.assign(**levels), list(levels)
@@ -100,9 +129,7 @@ def tuning_table(study: Study, settings: Mapping[str, Setting], confirmation: pd
             row |= {"tuned": pairs.tuned.mean(), "default": pairs["default"].mean()}
             test: Any
             for test in comparison.against_control(pairs, "default").query("test == 'paired t'").itertuples():
-                better = np.greater(test.difference, 0) == study.larger_is_better
-                verdict = ("better" if better else "worse") if np.less(test.p, comparison.LEVEL) else "not shown"
                 row |= {name: getattr(test, name) for name in ("n", "difference", "low", "high", "p")}
-                row |= {"verdict": verdict}
+                row |= {"verdict": _verdict(study, test.difference, test.p)}
         rows.append(row)
     return frame(rows)

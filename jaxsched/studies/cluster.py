@@ -5,18 +5,19 @@ import ipaddress
 import logging
 import os
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from types import ModuleType
+from typing import Any, NamedTuple
 from unittest import mock
 
 import jax
 
-import jaxsched
-from jaxsched.engine.memory import make_room
 from jaxsched.errors import InputError, import_extra
-from jaxsched.studies import batches, host
+from jaxsched.studies import batches, host, parcels
 from jaxsched.studies.batches import Batch
-from jaxsched.studies.trials import Job, Results, cause
+from jaxsched.studies.own_code import cause
+from jaxsched.studies.trials import Job, Results
 
 RETRIES = 3
 STORE_BYTES = 2**28
@@ -40,7 +41,7 @@ def connected(address: str) -> Iterator[ModuleType]:
             if address == "local":
                 _start_private(ray, stack)
             else:
-                _join(ray, address)
+                _join(ray, address, stack)
         yield ray
 
 
@@ -83,37 +84,93 @@ def _start_private(ray: ModuleType, stack: contextlib.ExitStack) -> None:
     )
 
 
-def _join(ray: ModuleType, address: str) -> None:
+def _join(ray: ModuleType, address: str, stack: contextlib.ExitStack) -> None:
+    # Ray would swap a loopback address for the one that leads to the internet, where a private cluster does not listen.
+    with contextlib.suppress(AttributeError):
+        stack.enter_context(mock.patch.object(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False))
     try:
         ray.init(address=address, logging_level=logging.ERROR)
     except (OSError, ValueError, RuntimeError, ImportError) as error:
         raise InputError(f"cannot join a Ray at '{address}' ({error}). Check the address, or use local.") from error
 
 
-def _work(version: str, batch: Batch) -> Results:
-    if version != jaxsched.__version__:
-        raise InputError(f"a worker has jaxsched {jaxsched.__version__}. Install {version} on every node.")
-    make_room()
-    return batches.execute(batch)
+class _Queue(NamedTuple):
+    """Tasks that ask Ray for the same."""
+
+    waiting: deque[Batch]  # queues may share it
+    options: dict[str, Any]
+    most: int  # handed to Ray at once
 
 
 def run_on(ray: ModuleType, jobs: Sequence[Job], lanes: int | None, keep: Callable[[Results], None]) -> None:
-    """Hand each batch's results to `keep` as it ends. Ray runs a batch again if its worker dies."""
-    resources = ray.cluster_resources()
-    gpus = int(resources.get("GPU", 0))
+    """Hand each batch's results to `keep` as it ends. Ray runs a batch again if its worker dies.
+
+    A batch holds a GPU only if its method can use one. Timed runs come last, and a machine makes one at a time.
+    """
+    resources, free = ray.cluster_resources(), ray.available_resources().get("CPU", 1)
+    gpus, cpus = int(resources.get("GPU", 0)), int(resources.get("CPU", 0)) or 1
+    waiting = batches.split(jobs, gpus or cpus, gpus > 0, lanes)
+
+    def those(timed: bool, accelerated: bool) -> deque[Batch]:
+        return deque(batch for batch in waiting if (batch.timed, batch.accelerated) == (timed, accelerated))
+
+    # More tasks wait than can run, so that a cluster that scales by demand sees some.
+    on_gpus = _Queue(those(timed=False, accelerated=True), {"num_cpus": 1, "num_gpus": 1}, 4 * gpus + 64)
+    on_cpus = _Queue(those(timed=False, accelerated=False), {"num_cpus": 1, "num_gpus": 0}, 4 * cpus + 256)
+    _drain(ray, [on_gpus, on_cpus], keep)
+    for accelerated in (True, False):
+        if timed := those(timed=True, accelerated=accelerated):
+            _drain(ray, [_Queue(timed, options, 1) for options in _whole_machines(ray, accelerated, free)], keep)
+
+
+def _whole_machines(ray: ModuleType, accelerated: bool, free: float) -> list[dict[str, Any]]:
+    """A task's options for each of the machines with the most cores, so that timed runs get like for like.
+
+    It asks for no more than the `free` cores, as those that other work holds may never come back.
+    """
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    nodes = [node for node in ray.nodes() if node["Alive"] and (node["Resources"].get("GPU") or not accelerated)]
+    most = max((node["Resources"].get("CPU", 0) for node in nodes), default=0)
+    machines = {node["NodeManagerHostname"]: node for node in nodes if node["Resources"].get("CPU") == most}
+    needs = {"num_cpus": max(1, int(min(most, free))), "num_gpus": int(accelerated)}
+    places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=True) for node in machines.values()]
+    return [needs | {"scheduling_strategy": place} for place in places] or [needs]
+
+
+def _drain(ray: ModuleType, queues: Sequence[_Queue], keep: Callable[[Results], None]) -> None:
     # max_calls=0 keeps a GPU's worker, and so its compiled programs, from one task to the next.
-    task = ray.remote(num_cpus=1, num_gpus=min(gpus, 1), max_retries=RETRIES, max_calls=0)(_work)
-    waiting = batches.split(jobs, gpus or int(resources.get("CPU", 0)) or 1, gpus > 0, lanes)
-    pending = {task.remote(jaxsched.__version__, batch): batch for batch in waiting}
+    task = ray.remote(max_retries=RETRIES, max_calls=0)(_work)
+    pending: dict[Any, tuple[Batch, _Queue]] = {}
+
+    def submit(queue: _Queue) -> None:
+        while queue.waiting:
+            batch = queue.waiting.popleft()
+            try:
+                parcel = parcels.packed(batch)
+            except Exception as error:
+                keep({job.key: f"it cannot be sent to a worker: {cause(error)}" for job in batch.jobs})
+                continue
+            pending[task.options(**queue.options).remote(parcel)] = batch, queue
+            return
+
     try:
+        for queue in queues:
+            for _ in range(queue.most):
+                submit(queue)
         while pending:
             done = ray.wait(list(pending))[0][0]
-            batch = pending.pop(done)
+            batch, queue = pending.pop(done)
             try:
                 results = ray.get(done)
             except ray.exceptions.RayError as error:
                 results = {job.key: cause(getattr(error, "cause", error)) for job in batch.jobs}
             keep(results)
+            submit(queue)
     finally:
         for unfinished in pending:
             ray.cancel(unfinished, force=True)
+
+
+def _work(parcel: parcels.Parcel) -> Results:
+    return parcels.work(parcel)

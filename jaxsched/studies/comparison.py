@@ -41,6 +41,33 @@ def _wilcoxon(own: np.ndarray, control: np.ndarray) -> tuple[float, ...]:
     return np.median(walsh), low, high, result.statistic, result.pvalue, ranks @ np.sign(moved) / ranks.sum()
 
 
+def _rank_sum_ways(n: int) -> np.ndarray:
+    """In how many orders of two samples of n each value of Mann and Whitney's U comes about."""
+    ways = np.zeros(n * n + 1)
+    ways[0] = 1
+    for step in range(1, n + 1):  # the Gaussian binomial coefficient, a factor at a time
+        ways[n + step :] -= ways[: -n - step].copy()
+        for offset in range(step):
+            ways[offset::step] = np.cumsum(ways[offset::step])
+    return ways
+
+
+def _rank_sum(own: np.ndarray, control: np.ndarray) -> tuple[float, ...]:
+    """With the Hodges-Lehmann shift, its interval from all differences, and the rank-biserial correlation."""
+    own, control = np.round([own, control], 12)
+    n = len(own)
+    samples = [side if n <= 2000 else np.quantile(side, (np.arange(2000) + 0.5) / 2000) for side in (own, control)]
+    gaps = np.sort(np.subtract.outer(*samples), axis=None)
+    if n <= 25:
+        outside = int(np.sum(np.cumsum(_rank_sum_ways(n)) / math.comb(2 * n, n) <= LEVEL / 2))
+    else:
+        outside = round(len(gaps) * (0.5 - stats.norm.isf(LEVEL / 2) * math.sqrt((2 * n + 1) / 12) / n))
+    low, high = (gaps[outside - 1], gaps[-outside]) if outside else (np.nan, np.nan)
+    result = stats.mannwhitneyu(own, control)
+    p = result.pvalue if gaps.any() else 1.0
+    return np.median(gaps), low, high, result.statistic, p, 2 * result.statistic / n**2 - 1
+
+
 def _hedges(result: Any, scale: float) -> float:
     return result.statistic * scale * (1 - 3 / (4 * result.df - 1)) if result.df > 1 else np.nan
 
@@ -76,14 +103,30 @@ def _dunnett(rivals: np.ndarray, control: np.ndarray) -> list[tuple[float, ...]]
 
 
 _PAIRWISE = {"wilcoxon": _wilcoxon, "paired t": _paired_t, "t": _t}
-_EFFECTS = {"wilcoxon": "rank-biserial", "paired t": "Hedges g (paired)", "t": "Hedges g", "dunnett": "Cohen d"}
+_EFFECTS = {
+    "wilcoxon": "rank-biserial",
+    "paired t": "Hedges g (paired)",
+    "t": "Hedges g",
+    "dunnett": "Cohen d",
+    "rank-sum": "rank-biserial",
+}
+TESTS = tuple(_EFFECTS)
 
 
 def against_control(scores: pd.DataFrame, control: str) -> pd.DataFrame:
-    """Each algorithm minus the control, by four two-sided tests, on the rows that all have.
+    """Test each algorithm against a control, by five two-sided tests.
 
-    `low` and `high` bound the difference at 95%, for Dunnett's test jointly. `p_adjusted` allows for the
-    number of algorithms, by Holm's method or Dunnett's own. With under two rows, the table is empty.
+    Args:
+        scores: A column for each algorithm, and a row for each seed or instance. A row with a gap is left out.
+        control: The column that the others are tested against.
+
+    Returns:
+        A row for each test and algorithm, with the algorithm minus the control. `low` and `high` bound that at 95%, for
+        Dunnett's test jointly. `p_adjusted` allows for the number of algorithms, by Holm's method or Dunnett's own.
+        With under two rows of scores, the table is empty.
+
+    Raises:
+        KeyError: If `control` is no column.
     """
     scores = scores.dropna().astype(float)
     base, rivals, rows = scores[control].to_numpy(), scores.drop(columns=control), []
@@ -91,6 +134,7 @@ def against_control(scores: pd.DataFrame, control: str) -> pd.DataFrame:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # samples without spread
             found = {test: [f(own, base) for own in rivals.to_numpy().T] for test, f in _PAIRWISE.items()}
             found["dunnett"] = _dunnett(rivals.to_numpy().T, base)
+            found["rank-sum"] = [_rank_sum(own, base) for own in rivals.to_numpy().T]
         for test, results in found.items():
             p = [result[4] for result in results]
             for name, result, adjusted in zip(rivals, results, p if test == "dunnett" else holm(p), strict=True):
@@ -99,9 +143,19 @@ def against_control(scores: pd.DataFrame, control: str) -> pd.DataFrame:
 
 
 def friedman(scores: pd.DataFrame, control: str, larger_is_better: bool = True) -> pd.DataFrame:
-    """Mean ranks (1 is best), each tested against the control's with Holm's adjustment (Demšar 2006).
+    """Rank algorithms, and test each mean rank against the control's with Holm's adjustment (Demšar 2006).
 
-    Friedman's test of all at once, and Kendall's W as its effect size, are repeated on every row.
+    Args:
+        scores: A column for each algorithm, and a row for each seed or instance. A row with a gap is left out.
+        control: The column that the others are tested against.
+        larger_is_better: Whether the largest score gets the best rank, which is 1.
+
+    Returns:
+        A row for each algorithm. Friedman's test of all at once, Kendall's W as its effect size, and Nemenyi's critical
+        difference between any two mean ranks are repeated on every row.
+
+    Raises:
+        KeyError: If `control` is no column.
     """
     ranks = scores.dropna().astype(float).round(12).rank(axis=1, ascending=not larger_is_better)
     (n, k), means = ranks.shape, ranks.mean()
@@ -116,4 +170,6 @@ def friedman(scores: pd.DataFrame, control: str, larger_is_better: bool = True) 
     p = 2 * stats.norm.sf(np.abs(z))
     table = {"algorithm": list(means.index), "n": n, "mean_rank": means.to_numpy(), "z": z, "p": p}
     overall = {"friedman": statistic, "friedman_p": stats.chi2.sf(statistic, k - 1)}
-    return pd.DataFrame(table | {"p_adjusted": holm(p)} | overall | {"kendall_w": statistic / (n * (k - 1))})
+    overall["kendall_w"] = statistic / (n * (k - 1))
+    overall["critical_difference"] = stats.studentized_range.isf(LEVEL, k, np.inf) * math.sqrt(k * (k + 1) / (12 * n))
+    return pd.DataFrame(table | {"p_adjusted": holm(p)} | overall)

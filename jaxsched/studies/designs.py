@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
@@ -12,23 +12,33 @@ from scipy.stats import qmc
 from jaxsched.engine.parameters import number
 from jaxsched.errors import InputError
 from jaxsched.studies import entries
+from jaxsched.studies.arrays import ARRAYS, fraction, orthogonal
 
-# In order of size. L18(6^1 3^6) takes a factor of six levels.
-ARRAYS = (
-    *("L4(2^3)", "L8(2^7)", "L9(3^4)", "L12(2^11)", "L16(4^5)", "L16(2^15)"),
-    *("L18(2^1 3^7)", "L18(6^1 3^6)", "L25(5^6)", "L27(3^13)"),
-)
 KINDS = {
     "grid": (),
     "taguchi": ("array",),
     "fractional": ("resolution",),
     "latin-hypercube": ("samples", "seed"),
     "table": (),
+    "race": ("runs", "first_test", "seed"),
 }
 BANDS = 4
+FIRST_TEST = 3
 MOST_SETTINGS = 100_000
 
 Setting = dict[str, Any]
+
+
+class Factor(NamedTuple):
+    at: Callable[[float], Any]  # the value at a share from 0 to 1
+    ordered: bool  # whether values at nearby shares are alike
+
+
+class Race(NamedTuple):
+    factors: dict[str, Factor]
+    runs: int  # the most rows of runs.csv
+    first_test: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,7 @@ class Design:
     banded: list[Setting]  # the same, with each value of a range as its band's middle
     additive: bool  # whether to tune by each factor's best level, and not by the best setting tried
     confirm: int | None  # the number of fresh seeds; None for as many as the study has
+    race: Race | None = None  # which draws its settings as it goes, so that none is listed
 
 
 def read(given: Any, is_whole: Callable[[str], bool]) -> Design:
@@ -51,6 +62,8 @@ def read(given: Any, is_whole: Callable[[str], bool]) -> Design:
     confirm = number("confirm", given["confirm"], int, 0, entries.MOST_RUNS) if "confirm" in given else None
     if kind == "latin-hypercube":
         return _latin_hypercube(given, factors, is_whole, confirm)
+    if kind == "race":
+        return _race(given, factors, is_whole, confirm)
     levels = {name: _levels(name, values, repeats=kind == "table") for name, values in factors.items()}
     counts = [len(values) for values in levels.values()]
     if kind == "taguchi":
@@ -71,7 +84,7 @@ def read(given: Any, is_whole: Callable[[str], bool]) -> Design:
 def _levels(name: str, values: Any, repeats: bool = False) -> list[Any]:
     levels = entries.listed(values, f"the factor {name}")
     if not all(isinstance(level, str | int | float) for level in levels):
-        raise InputError(f"the factor {name} must be a list of levels. Only a latin-hypercube takes a range.")
+        raise InputError(f"the factor {name} must be a list of levels. Only a latin-hypercube or a race takes a range.")
     if not repeats and len(set(levels)) < len(levels):
         raise InputError(f"the factor {name} lists a level twice. List each once.")
     return levels
@@ -92,12 +105,10 @@ def taguchi(counts: Sequence[int], wanted: Any = None) -> tuple[str, np.ndarray]
     A column serves a factor whose level count divides its own. Failing that, a wider column repeats the first
     levels, which keeps the effects apart though the levels are no longer run equally often.
     """
-    import pydoe
-
     sizes = dict.fromkeys(name.partition("(")[0] for name in ARRAYS)
     names = [n for n in ARRAYS if wanted is None or n.startswith(entries.choice(wanted, "array", sizes) + "(")]
     for even, name in itertools.product((True, False), names):
-        array = pydoe.get_orthogonal_array(name)
+        array = orthogonal(name)
         free = dict(enumerate((array.max(axis=0) + 1).tolist()))
         columns = {}
         for factor in sorted(range(len(counts)), key=lambda factor: -counts[factor]):
@@ -109,7 +120,7 @@ def taguchi(counts: Sequence[int], wanted: Any = None) -> tuple[str, np.ndarray]
             if wanted is None and math.prod(counts) < len(array):
                 break
             return name, array[:, [columns[factor] for factor in range(len(counts))]] % np.array(counts)
-    if wanted is None and math.prod(counts) <= len(pydoe.get_orthogonal_array(ARRAYS[-1])):
+    if wanted is None and math.prod(counts) <= len(orthogonal(ARRAYS[-1])):
         return grid(counts)
     raise InputError(
         f"factors of {', '.join(map(str, counts))} levels fit none of {', '.join(names)}. "
@@ -118,16 +129,11 @@ def taguchi(counts: Sequence[int], wanted: Any = None) -> tuple[str, np.ndarray]
 
 
 def fractional(counts: Sequence[int], resolution: int) -> tuple[str, np.ndarray]:
-    import pydoe
-
     if set(counts) != {2}:
         raise InputError("a fractional design needs two levels of each factor. For more, use taguchi.")
     if len(counts) < resolution:
         return grid(counts)
-    try:
-        rows = (pydoe.fracfact_by_res(len(counts), resolution) > 0).astype(int)
-    except ValueError as error:
-        raise InputError(str(error)) from error
+    rows = fraction(len(counts), resolution)
     dropped = len(counts) - int(math.log2(len(rows)))
     return f"2^({len(counts)}-{dropped}) fraction", rows
 
@@ -154,12 +160,48 @@ def _latin_hypercube(
     return Design("Latin hypercube", levels, settings, bands, False, confirm)
 
 
+def _race(
+    given: dict[str, Any], factors: dict[str, Any], is_whole: Callable[[str], bool], confirm: int | None
+) -> Design:
+    if "runs" not in given:
+        raise InputError("a race needs runs, the most that it may make. Write runs = 1_000.")
+    runs = number("runs", given["runs"], int, 2, entries.MOST_RUNS)
+    first_test = number("first_test", given.get("first_test", FIRST_TEST), int, 1, entries.MOST_RUNS)
+    seed = number("seed", given.get("seed", 0), int, 0, 2**53)
+    levels, drawn = {}, {}
+    for name, extent in factors.items():
+        if isinstance(extent, Mapping):
+            with entries.at(f"the factor {name}"):
+                drawn[name] = Factor(_along(extent, is_whole(name)), ordered=True)
+            levels[name] = [extent["low"], extent["high"]]
+        else:
+            levels[name] = _levels(name, extent)
+            drawn[name] = _among(levels[name])
+    return Design("race", levels, [], [], False, confirm, Race(drawn, runs, first_test, seed))
+
+
+def _among(levels: list[Any]) -> Factor:
+    numeric = not any(isinstance(level, str | bool) for level in levels)
+    listed = sorted(levels) if numeric else levels
+    return Factor(lambda share: listed[int(share * len(listed))], numeric)
+
+
 def _along(extent: Mapping[str, Any], whole: bool) -> Callable[[float], Any]:
     """The function from a share in [0, 1) to a value of the range."""
-    ends = entries.table(extent, "a range", ("low", "high"))
+    ends = entries.table(extent, "a range", ("low", "high", "log"))
     low, high = (number(end, ends.get(end), int if whole else float, -(2**53), 2**53) for end in ("low", "high"))
+    logarithmic = ends.get("log", False)
     if low >= high:
         raise InputError("high must be above low")
+    if not isinstance(logarithmic, bool) or (logarithmic and low <= 0):
+        raise InputError("log must be true or false, and if it is true, low must be above 0")
+    if whole and logarithmic:
+        return lambda share: min(high, int(low * ((high + 1) / low) ** share))
     if whole:
         return lambda share: low + int(share * (high - low + 1))
-    return lambda share: min(high, max(low, float(f"{low + share * (high - low):.6g}")))
+
+    def value(share: float) -> float:
+        exact = low * (high / low) ** share if logarithmic else low + share * (high - low)
+        return min(high, max(low, float(f"{exact:.6g}")))
+
+    return value

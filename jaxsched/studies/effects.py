@@ -10,10 +10,21 @@ from scipy import stats
 def level_means(
     runs: pd.DataFrame, factors: Sequence[str], response: str = "hypervolume", larger_is_better: bool = True
 ) -> pd.DataFrame:
-    """A row per factor and level, from a table with a column for each factor and for the response.
+    """The mean response at each level of each factor, as in a Taguchi analysis.
 
-    `signal_to_noise` is the mean over the level's settings of -10 log10 of the mean of 1/y² (or of y², where
-    smaller is better). `range` is the spread of a factor's level means, and `rank` 1 is the widest.
+    Args:
+        runs: A row for each run.
+        factors: The columns that hold the factors' levels.
+        response: The column to average.
+        larger_is_better: Whether the best level is the one with the largest mean.
+
+    Returns:
+        A row for each factor and level. `signal_to_noise` is the mean over the level's settings of -10 log10 of the
+        mean of 1/y² (or of y², where smaller is better). `range` is the spread of a factor's level means, and `rank` 1
+        is the widest.
+
+    Raises:
+        KeyError: If a column is missing.
     """
     values = runs[response].astype(float)
     settings = [runs[factor] for factor in factors]
@@ -39,9 +50,20 @@ def level_means(
 def anova(
     runs: pd.DataFrame, factors: Sequence[str], response: str = "hypervolume", blocks: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """Main effects, each adjusted for the others (type II), within each combination of the columns `blocks`.
+    """The analysis of variance of main effects, each adjusted for the others (type II).
 
-    `share` is a source's part of the variation inside the blocks. Interactions count as residual.
+    Args:
+        runs: A row for each run.
+        factors: The columns that hold the factors' levels.
+        response: The column to explain.
+        blocks: Columns such as the instance and the seed. Effects are taken within each of their combinations.
+
+    Returns:
+        A row for each factor and one for the residual, which includes the interactions. `share` is a row's part of the
+        variation inside the blocks.
+
+    Raises:
+        KeyError: If a column is missing.
     """
     block = runs.groupby(list(blocks)).ngroup().to_numpy() if blocks else np.zeros(len(runs), int)
 

@@ -4,22 +4,26 @@ A pause changes no result, and a lane's pauses depend on that lane alone. So a r
 """
 
 import inspect
+import itertools
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxsched import draws, fronts, solving
+from jaxsched import draws, fronts, genome, solving
 from jaxsched.engine.budget import from_count
 from jaxsched.engine.generations import Record, Run, advance, begin, program
+from jaxsched.errors import Infeasible
 from jaxsched.instances.schedules import in_units
-from jaxsched.problems.problem import Problem
-from jaxsched.studies.trials import Job, Outcome, Points, Results, cause
-
-MARKS = 10
+from jaxsched.precision import widened
+from jaxsched.problems.problem import Problem, lower_bounds
+from jaxsched.selection.archive import Archive
+from jaxsched.stepping import final_set
+from jaxsched.studies.own_code import cause
+from jaxsched.studies.trials import MARKS, Job, Outcome, Points, Results
 
 _begin_all = program(jax.vmap(inspect.unwrap(begin)))
 _advance_all = program(jax.vmap(inspect.unwrap(advance)), donate_argnums=3)
@@ -60,6 +64,8 @@ class _Pacer:
 
 
 def as_points(problem: Problem, ticks: np.ndarray) -> Points:
+    """The feasible ones, in the user's unit."""
+    ticks = ticks[problem.feasible(ticks)]
     columns = [in_units(ticks[:, i], goal.per_unit).tolist() for i, goal in enumerate(problem.goals)]
     return sorted(map(list, zip(*columns, strict=True)))
 
@@ -89,10 +95,12 @@ def warm_up(job: Job, lanes: int) -> None:
     jax.block_until_ready(go_on(*inputs, start(*inputs), _stacked([job.trial.budget.limits(0)] * lanes)))
 
 
-def run_together(jobs: Sequence[Job], lanes: int, stopping: Callable[[], bool]) -> Results:
-    """Spare lanes repeat the last job, so that one program serves any number of jobs up to `lanes`."""
-    started, filled = time.monotonic(), [*jobs, *[jobs[-1]] * (lanes - len(jobs))]
-    (start, go_on), inputs, pacers = _programs(lanes), _inputs(filled), [_Pacer(job) for job in filled]
+def _at_marks(
+    jobs: Sequence[Job], pacers: Sequence[_Pacer], stopping: Callable[[], bool]
+) -> Iterator[tuple[Run, list[tuple[int, Points]]]]:
+    """At each mark: the runs, and each one's evaluations and front."""
+    lanes = len(jobs)
+    (start, go_on), inputs = _programs(lanes), _inputs(jobs)
 
     def seen(runs: Run) -> Run:
         for pacer, record in zip(pacers, _unstacked(runs.record, lanes), strict=True):
@@ -100,22 +108,51 @@ def run_together(jobs: Sequence[Job], lanes: int, stopping: Callable[[], bool]) 
         return runs
 
     runs = seen(start(*inputs))
-    marks: list[list[tuple[int, Points]]] = [[] for _ in jobs]
     for mark in range(MARKS + 1):
         while any(pacer.steps(mark) for pacer in pacers):
             if stopping():
                 raise Stopped
             runs = seen(go_on(*inputs, runs, _stacked([pacer.limits(mark) for pacer in pacers]))[0])
+        if jobs[0].trial.prepared[1].own_code:
+            for job, archive in zip(jobs, _unstacked(runs.archive, lanes), strict=True):
+                _require_valid(job, archive)
         archives = _unstacked((runs.archive.values, runs.archive.alive), lanes)
-        for job, own, pacer, (values, alive) in zip(jobs, marks, pacers, archives, strict=False):
-            own.append((pacer.evaluations, as_points(job.trial.case.problem, values[alive])))
+        found = (
+            as_points(j.trial.case.problem, values[alive]) for j, (values, alive) in zip(jobs, archives, strict=True)
+        )
+        yield runs, [(pacer.evaluations, points) for pacer, points in zip(pacers, found, strict=True)]
+
+
+def _require_valid(job: Job, archive: Archive) -> None:
+    """An invalid genome that is gone by the end of the run would still be in its convergence curve."""
+    problem, algorithm = job.trial.prepared
+    genomes, values = fronts.members(archive)
+    if genome.fault(problem.genes, genomes):
+        fronts.from_genomes(problem, genomes, values, algorithm)  # which says who is to blame
+
+
+def first_marks(job: Job) -> list[tuple[int, Points]]:
+    """Those of a run's first population, and of the first tenth of its budget."""
+    problem, algorithm = job.trial.prepared
+    with widened(problem.wide), solving.placed(algorithm):
+        return [marks[0] for _, marks in itertools.islice(_at_marks([job], [_Pacer(job)], lambda: False), 2)]
+
+
+def run_together(jobs: Sequence[Job], lanes: int, stopping: Callable[[], bool]) -> Results:
+    """Spare lanes repeat the last job, so that one program serves any number of jobs up to `lanes`."""
+    started = time.monotonic()
+    filled = [*jobs, *[jobs[-1]] * (lanes - len(jobs))]
+    pacers = [_Pacer(job) for job in filled]
+    marks = []
+    for runs, reached in _at_marks(filled, pacers, stopping):  # noqa: B007 - the last are used
+        marks.append(reached)
     seconds = (time.monotonic() - started) / len(jobs)
 
     results: Results = {}
     for lane, job in enumerate(jobs):
         try:
             run = runs if lanes == 1 else _lane(runs, np.int32(lane))
-            results[job.key] = _checked(job, run, marks[lane], pacers[lane], seconds)
+            results[job.key] = _checked(job, run, [mark[lane] for mark in marks], pacers[lane], seconds)
         except Exception as error:
             results[job.key] = cause(error)
     return results
@@ -123,8 +160,11 @@ def run_together(jobs: Sequence[Job], lanes: int, stopping: Callable[[], bool]) 
 
 def _checked(job: Job, run: Run, marks: list[tuple[int, Points]], pacer: _Pacer, seconds: float) -> Outcome:
     problem, algorithm = job.trial.prepared
-    solving.report_trouble(run)
-    front = fronts.from_genomes(problem, *fronts.members(run.archive)).values
-    proven = front.tolist() == [solving.lower_bounds(problem)]
-    points = as_points(problem, front), as_points(problem, solving.final_set(algorithm, run))
-    return Outcome(*points, marks, pacer.evaluations, pacer.generation, round(seconds, 4), proven)
+    spent = pacer.evaluations, pacer.generation, round(seconds, 4)
+    try:
+        values = fronts.from_run(problem, run, algorithm).values
+    except Infeasible:
+        return Outcome([], [], marks, *spent, False)
+    front = as_points(problem, values)
+    final = as_points(problem, final_set(algorithm, run)) or front
+    return Outcome(front, final, marks, *spent, values.tolist() == [lower_bounds(problem)])

@@ -11,6 +11,8 @@ from jaxsched.report.theme import STRONG
 from jaxsched.studies import figures
 from jaxsched.studies.definition import Study
 from jaxsched.studies.figures import Colours, Figure
+from jaxsched.studies.scoring import Measured
+from jaxsched.studies.tables import Cell, Grid
 
 MOST_ROWS = 400
 
@@ -33,25 +35,43 @@ def _table(name: str, table: pd.DataFrame) -> str:
     return html.table(shown.astype(dict.fromkeys(shown.select_dtypes(bool), str))) + cut
 
 
+def _comparison(grid: Grid) -> str:
+    def entry(cell: Cell, numeric: bool) -> str:
+        text = html.escape(cell.text)
+        sign = "" if cell.sign is None else f'<span style="display:inline-block;width:1.2em">{cell.sign}</span>'
+        return f'<td class="{"number" if numeric else "text"}">{f"<b>{text}</b>" if cell.bold else text}{sign}</td>'
+
+    rows = (f"<tr>{''.join(map(entry, cells, grid.numeric))}</tr>" for cells in grid.rows[1:])
+    table = html.table_of([cell.text for cell in grid.rows[0]], grid.numeric, rows)
+    return f'<p class="note">{html.escape(grid.caption)}</p>{table}'
+
+
 def _section(title: str, *parts: str) -> str:
     return f"<section><h2>{html.escape(title)}</h2>{''.join(parts)}</section>"
 
 
-def _by_instance(study: Study, tables: Mapping[str, pd.DataFrame], colours: Colours) -> dict[str, dict[str, Figure]]:
+def _by_instance(study: Study, compared: Measured, colours: Colours) -> dict[str, dict[str, Figure]]:
     objectives = {case.name: case.problem.objectives for case in study.cases}
     charts = {
         str(name): {"boxes": figures.boxes(own, study.response, colours)}
-        for name, own in tables["runs"].groupby("instance", sort=False)
+        for name, own in compared.counted.groupby("instance", sort=False)
     }
-    for name, own in tables["convergence"].groupby("instance") if "convergence" in tables else ():
+    for name, own in compared.convergence.groupby("instance") if len(compared.convergence) else ():
         charts[str(name)]["convergence"] = figures.convergence(own, colours)
-    for name, own in tables["fronts"].groupby("instance"):
+    for name, own in compared.fronts.groupby("instance") if len(compared.fronts) else ():
         if len(objectives[str(name)]) > 1:
             charts[str(name)]["fronts"] = figures.fronts(own, objectives[str(name)], colours)
     return charts
 
 
-def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str, str], note: str) -> str:
+def render(
+    study: Study,
+    tables: Mapping[str, pd.DataFrame],
+    titles: Mapping[str, str],
+    note: str,
+    compared: Measured,
+    paper: Grid | None,
+) -> str:
     """`tables` are those that are not empty, and `titles` name the ones to print."""
     colours = dict(zip((variant.label for variant in study.variants), itertools.cycle(STRONG), strict=False))
     drawn: dict[str, Figure] = {}
@@ -68,13 +88,17 @@ def render(study: Study, tables: Mapping[str, pd.DataFrame], titles: Mapping[str
         "seeds": study.seeds,
     }
     facts = [f"{len(some):,} {name[:-1] if len(some) == 1 else name}" for name, some in sizes.items()]
-    facts += [f"{len(study.design.settings):,} settings of the design {study.design.name}"] if study.design else []
+    if study.design:
+        settings = len(tables.get("race", study.design.settings))
+        facts.append(f"{settings:,} settings of the design {study.design.name}")
     body = [f"<header><h1>{html.escape(study.name)}</h1><p>{html.escape(' · '.join(facts))}</p></header>"]
     body.append(f'<p class="callout">{html.escape(note)}</p>')
     if "failures" in tables:
         body.append(_section("Runs that failed, and are left out", _table("failures", tables["failures"])))
+    if paper:
+        body.append(_section("Comparison", _comparison(paper)))
 
-    charts = _by_instance(study, tables, colours)
+    charts = _by_instance(study, compared, colours)
     options = "".join(f"<option>{html.escape(name)}</option>" for name in charts)
     panels = "".join(f'<div><h3>{title}</h3><div class="panel" id="{n}"></div></div>' for n, title in _PANELS.items())
     picker = f'<p><select id="instance" aria-label="Instance">{options}</select></p>'

@@ -1,9 +1,9 @@
-"""Running a study: only what is not stored yet, then the analysis, then the confirming runs."""
+"""Running a study: only what is not stored yet, then the confirming runs, then the analysis."""
 
-import dataclasses
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -12,84 +12,100 @@ import pandas as pd
 
 from jaxsched.engine.parameters import number
 from jaxsched.errors import InputError, warn
-from jaxsched.studies import analysis, cluster, definition, findings, host, scoring, store, trials
+from jaxsched.studies import (
+    analysis,
+    caveats,
+    cluster,
+    definition,
+    findings,
+    first_release,
+    host,
+    races,
+    scoring,
+    store,
+    trials,
+)
 from jaxsched.studies.definition import Source, Study
 from jaxsched.studies.findings import Findings
-from jaxsched.studies.trials import Job, Outcome, Results, Trial
-
-Progress = Callable[[int, int], None]
+from jaxsched.studies.ledger import Ledger, Progress
+from jaxsched.studies.scoring import Done, Measured
+from jaxsched.studies.trials import Job
 
 
 class Count(NamedTuple):
+    """The size of a study, as `count` gives it.
+
+    Attributes:
+        instances: How many instances it has.
+        algorithms: How many algorithms.
+        design: The name of its design, if it has one.
+        settings: How many settings the design has. It is 0 for a race, which draws them as it goes.
+        seeds: How many seeds.
+        runs: How many runs that makes. For a race, it is the most.
+        stored: How many of those runs are in the folder already.
+        confirming: The further runs that confirm the tuned settings.
+        impossible: How many of the runs cannot start, by the reason.
+    """
+
     instances: int
     algorithms: int
     design: str | None
     settings: int
     seeds: int
     runs: int
-    stored: int  # of `runs`
-    confirming: int  # further runs, once the design's are in
-    impossible: dict[str, int]  # of `runs`, by the reason that they cannot start
+    stored: int
+    confirming: int
+    impossible: dict[str, int]
 
 
-class _Ledger:
-    """The outcomes so far, stored or new, and the runs that failed."""
-
-    def __init__(self, out: Path | None, progress: Progress | None = None) -> None:
-        self.out, self.progress = out, progress
-        self.results: Results = {**store.load(out)} if out else {}
-        self.refused: dict[Trial, str] = {}
-        self.made = self.ended = self.wanted = 0
-
-    def missing(self, jobs: Sequence[Job]) -> list[Job]:
-        """The jobs that can start and have no result. Of those that are one and the same run, the first."""
-        found: dict[str, Job] = {}
-        for job in jobs:
-            if job.trial not in self.refused:
-                try:
-                    found.setdefault(job.key, job)
-                except Exception as error:
-                    self.refused[job.trial] = trials.cause(error)
-        return [job for key, job in found.items() if key not in self.results]
-
-    def keep(self, results: Results) -> None:
-        """Failures are not stored, so the next call tries them again."""
-        good = {key: result for key, result in results.items() if isinstance(result, Outcome)}
-        if self.out and good:
-            store.save(self.out, good)
-        self.results |= results
-        self.made, self.ended = self.made + len(good), self.ended + len(results)
-        if self.progress:
-            self.progress(self.ended, self.wanted)
-
-    def result(self, job: Job) -> Outcome | str:
-        return self.refused[job.trial] if job.trial in self.refused else self.results[job.key]
-
-    def done(self, jobs: Sequence[Job]) -> scoring.Done:
-        return [(job, result) for job in jobs if isinstance(result := self.result(job), Outcome)]
-
-    def failures(self, study: Study, jobs: Sequence[Job]) -> pd.DataFrame:
-        failed = ((job, result) for job in jobs if isinstance(result := self.result(job), str))
-        return scoring.frame(scoring.labels(study, job) | {"error": cause} for job, cause in failed)
+class _Unfinished(Exception):
+    """A race has come to the first round that is not stored."""
 
 
 def count(study: Source, out: str | Path | None = None) -> Count:
-    """Check a study and count its runs. Nothing is run or written."""
-    plan = definition.read(study)
-    jobs, ledger = trials.planned(plan), _Ledger(None if out is None else Path(out))
+    """Check a study and count its runs. None is made, and nothing is written.
+
+    Args:
+        study: The path of its TOML file, or a dict with the same keys.
+        out: Its folder, to count the runs that are stored there.
+
+    Returns:
+        The numbers of instances, settings and runs.
+
+    Raises:
+        InputError: If the study or one of its instances is faulty.
+    """
+    folder = None if out is None else Path(out)
+    plan = first_release.continued(definition.read(study), folder)
+    ledger = Ledger(folder, writing=False)
+    jobs = _raced_so_far(plan, ledger) if plan.race else trials.planned(plan)
     ledger.missing(jobs)
-    reasons = [ledger.refused[job.trial] for job in jobs if job.trial in ledger.refused]
+    confirmed = sum(2 if variant.factors else bool(plan.race) for variant in plan.variants)
     return Count(
         instances=len(plan.cases),
         algorithms=len(plan.variants),
         design=plan.design.name if plan.design else None,
         settings=len(plan.design.settings) if plan.design else 1,
         seeds=len(plan.seeds),
-        runs=len(jobs),
+        runs=plan.race.runs if plan.race else len(jobs),
         stored=sum(job.trial not in ledger.refused and job.key in ledger.results for job in jobs),
-        confirming=2 * len(plan.cases) * len(plan.fresh_seeds) * sum(bool(v.factors) for v in plan.variants),
-        impossible={reason: reasons.count(reason) for reason in dict.fromkeys(reasons)},
+        confirming=confirmed * len(plan.cases) * len(plan.fresh_seeds),
+        impossible=dict(Counter(ledger.refused[job.trial] for job in jobs if job.trial in ledger.refused)),
     )
+
+
+def _raced_so_far(study: Study, ledger: Ledger) -> list[Job]:
+    asked: dict[Job, None] = {}
+
+    def stored(jobs: Sequence[Job]) -> Done:
+        asked.update(dict.fromkeys(jobs))
+        if ledger.missing(jobs):
+            raise _Unfinished
+        return ledger.done(jobs)
+
+    with contextlib.suppress(_Unfinished):
+        races.hold(study, stored)
+    return list(asked)
 
 
 def run(
@@ -101,28 +117,40 @@ def run(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Findings:
-    """Run a study, given as the path of its TOML file or as a dict with the same keys.
+    """Run a study, and give its tables.
 
-    With `out`, each batch is stored there as it ends, and runs that are already there are not made again,
-    unless `overwrite`. `ray` is "local" or a cluster's address. `lanes` is the most runs that one device makes
-    at once. `progress` is called after each batch, with the runs ended and the runs to make so far.
+    Args:
+        study: The path of its TOML file, or a dict with the same keys.
+        out: A folder. Each batch is stored there as it ends, and runs that are already there are not made again.
+        ray: "local", or a cluster's address.
+        lanes: The most runs that one device makes at once.
+        overwrite: Whether to discard the stored runs, and any edits to the folder's tables.
+        progress: Called after each batch, with the runs ended and the runs to make so far.
+
+    Returns:
+        The runs, their statistics and the tuned settings.
+
+    Raises:
+        InputError: If the study is faulty, or every run fails. If only some do, they are in `failures`.
     """
-    plan, folder = definition.read(study), None if out is None else Path(out)
+    plan = definition.read(study)
+    folder = None if out is None else Path(out)
     lanes = None if lanes is None else number("lanes", lanes, int, 1, 10**6)
     if folder:
-        findings.claim(folder, overwrite)
+        findings.claim(plan, folder, overwrite)
         if overwrite:
             store.clear(folder)
-    ledger = _Ledger(folder, progress)
-    with ExitStack() as stack:
+    plan = first_release.continued(plan, folder)
+    ledger = Ledger(folder, progress)
+    with contextlib.ExitStack() as stack:
 
         @functools.cache
         def connection(address: str) -> ModuleType:
             return stack.enter_context(cluster.connected(address))
 
-        def complete(jobs: Sequence[Job]) -> scoring.Done:
+        def complete(jobs: Sequence[Job]) -> Done:
             missing = ledger.missing(jobs)
-            ledger.wanted += len(missing)
+            ledger.wanted = max(ledger.wanted, ledger.ended + len(missing))
             if missing and ray:
                 cluster.run_on(connection(ray), missing, lanes, ledger.keep)
             elif missing:
@@ -131,38 +159,61 @@ def run(
 
         found = _conduct(plan, ledger, complete)
     if folder:
-        findings.save(found, folder)
+        findings.save(found, folder, overwrite)
     if len(found.failures):
         first = found.failures.iloc[0]
         warn(f"{len(found.failures):,} runs failed. The first, {first.algorithm} on {first.instance}: {first.error}")
     return found
 
 
-def _conduct(study: Study, ledger: _Ledger, complete: Callable[[Sequence[Job]], scoring.Done]) -> Findings:
-    jobs = trials.planned(study)
+def _conduct(study: Study, ledger: Ledger, complete: races.Complete) -> Findings:
+    raced = races.hold(study, complete) if study.race else None
+    jobs = raced.jobs if raced else trials.planned(study)
     done = complete(jobs)
     if not done:
         raise InputError(f"every run failed. The first: {ledger.result(jobs[0])}")
     scales = scoring.scales(study, done)
-    runs = scoring.run_table(study, done, scales)
-    tuned = analysis.tuned(study, runs)
-    # The confirming runs are measured on the design's scale, so they cannot change what they confirm.
-    checks = [job for job in trials.confirming(study, tuned) if job.trial.case.name in scales]
+    measured = scoring.measured(study, done, scales)
+    if raced:
+        tuned = {label: winner.setting for label, winner in raced.winners.items()}
+    else:
+        tuned = analysis.tuned(study, measured.counted)
+
+    failed = {job.trial.case for job in jobs} - {job.trial.case for job, _ in done}
+    checks = [job for job in trials.confirming(study, tuned) if job.trial.case not in failed]
     confirmed = complete(checks)
-    found = Findings(
+    # The confirming runs are measured on the design's scale, so they cannot change what they confirm.
+    scales = scoring.scales(study, confirmed) | scales
+    confirmation = scoring.measured(study, confirmed, scales, done)
+    compared = _at_their_best(raced, measured, confirmation) if raced else measured
+
+    failures = ledger.failures(study, [*jobs, *checks])
+    tests = analysis.tests(study, compared.counted)
+    return Findings(
         study=study,
         made=ledger.made,
-        tuned=tuned,
-        runs=runs,
-        fronts=scoring.front_table(study, done),
-        convergence=scoring.convergence_table(study, done, scales),
+        tuned={v.label: v.resolved(tuned[v.label]) for v in study.variants if v.label in tuned},
+        caveats=caveats.of(study, [*done, *confirmed], compared.runs, failures, ledger.superseded),
+        compared=compared,
+        runs=measured.runs,
+        fronts=measured.fronts,
+        convergence=measured.convergence,
         scales=scoring.scale_table(study, scales),
-        summary=scoring.summary_table(study, runs),
-        tests=analysis.tests(study, runs),
-        ranks=analysis.ranks(study, runs),
-        effects=analysis.effect_table(study, runs),
-        anova=analysis.anova_table(study, runs),
-        failures=ledger.failures(study, [*jobs, *checks]),
-        confirmation=scoring.run_table(study, confirmed, scales, done) if confirmed else pd.DataFrame(),
+        summary=scoring.summary_table(study, compared),
+        comparison=analysis.comparison_table(study, compared.counted, tests),
+        tests=tests,
+        ranks=analysis.ranks(study, compared.counted),
+        effects=analysis.effect_table(study, measured.counted),
+        anova=analysis.anova_table(study, measured.counted),
+        race=races.table(study, raced, measured.counted) if raced else pd.DataFrame(),
+        failures=failures,
+        confirmation=confirmation.runs,
+        tuning=analysis.tuning_table(study, tuned, confirmation.counted),
     )
-    return dataclasses.replace(found, tuning=analysis.tuning_table(study, tuned, found.confirmation))
+
+
+def _at_their_best(raced: races.Raced, measured: Measured, confirmation: Measured) -> Measured:
+    """After a race, an algorithm stands at its winning setting: on fresh seeds, if there are confirming runs."""
+    if len(confirmation.runs):
+        return confirmation.at(dict.fromkeys(raced.entrants, "tuned"))
+    return measured.at({label: winner.number for label, winner in raced.winners.items()})

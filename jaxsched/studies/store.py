@@ -8,7 +8,7 @@ from jaxsched import files
 from jaxsched.errors import InputError, warn
 from jaxsched.studies.trials import Outcome
 
-FORMAT = 1
+FORMAT = 2  # format 1 has the same fields, under the keys of `first_release`
 FOLDER = "batches"
 
 
@@ -25,7 +25,7 @@ def load(out: Path) -> dict[str, Outcome]:
     for path in _stored(out):
         try:
             content = json.loads(path.read_bytes())
-            if content["format"] == FORMAT:
+            if content["format"] in (1, FORMAT):
                 if content["digest"] != _digest(content["runs"]):
                     raise ValueError
                 outcomes |= {key: Outcome(**fields) for key, fields in content["runs"].items()}
@@ -35,6 +35,11 @@ def load(out: Path) -> dict[str, Outcome]:
             continue
         raise InputError(f"{path} has the format {content['format']}, and needs a newer jaxsched.")
     return outcomes
+
+
+def has_format_1(out: Path) -> bool:
+    """Whether release 0.1.0 stored any of the runs."""
+    return any(path.is_file() and path.read_bytes().startswith(b'{"format":1,') for path in _stored(out))
 
 
 def save(out: Path, outcomes: dict[str, Outcome]) -> None:

@@ -1,4 +1,6 @@
 import json
+import threading
+from collections import Counter
 
 import jax
 import jax.numpy as jnp
@@ -10,12 +12,13 @@ from pytest import approx
 
 import jaxsched
 from jaxsched import InputError, InputWarning, fronts, studies
-from jaxsched.studies import batches, definition, lanes, trials
+from jaxsched.engine import memory
+from jaxsched.studies import batches, definition, host, lanes, trials
 from tests.support import lowered_for_cuda, pareto
 
 # One population for all, so that these tests share their programs.
 BASE = {"instances": ["example:flexible"], "algorithms": ["nsga2"], "seeds": 3, "evaluations": 400}
-BASE |= {"set": {"population": 14}}
+BASE |= {"set": {"population": 14}, "figures": []}
 RATES = {"crossover_rate": [0.0, 0.3, 0.6, 1.0], "mutation_rate": [0.0, 0.3, 0.6, 1.0]}
 OBJECTIVES = ["makespan", "total_workload"]
 
@@ -120,7 +123,7 @@ def test_batches_share_the_work_and_lanes_fit_the_memory(monkeypatch):
     assert [job for batch in split for job in batch.jobs] == jobs
     assert len(split) == 6 and {batch.size for batch in split} == {167}
     widths = []
-    monkeypatch.setattr(batches, "device_bytes", lambda: 2 * 50 * batches.run_bytes(jobs[0].trial))
+    monkeypatch.setattr(memory, "device_bytes", lambda: 2 * 50 * memory.compiled_bytes(*jobs[0].trial.prepared))
     monkeypatch.setattr(batches, "_in_lanes", lambda jobs, width, stopping: widths.append(width))
     batches.execute(split[0]._replace(lanes=256))
     assert widths == [42]
@@ -158,7 +161,7 @@ def test_damaged_batches_are_made_again_and_other_results_are_kept(tmp_path):
     batch.write_text(batch.read_text()[:50])
     with pytest.warns(InputWarning, match="damaged"):
         assert timeless(studies.run(BASE, tmp_path / "a").runs).equals(timeless(first.runs))
-    batch.write_text('{"format": 2}')
+    batch.write_text('{"format": 99}')
     with pytest.raises(InputError, match="newer jaxsched"):
         studies.run(BASE, tmp_path / "a")
     (tmp_path / "report.html").write_text("mine")
@@ -236,3 +239,35 @@ def test_a_changed_objective_of_your_own_is_not_served_from_old_results(tmp_path
     found = studies.run(study(0.5), tmp_path)
     assert found.runs.best_cost[0] == alone(0, "random", study(0.5)["objectives"]).front.cost[0]
     assert [studies.count(study(weight), tmp_path).stored for weight in (0.5, 0.25)] == [1, 0]
+
+
+def test_a_method_for_the_cpu_holds_no_gpu_and_is_stored_run_by_run(monkeypatch):
+    study = BASE | {"algorithms": ["auto", "nsga2"], "seeds": 200}
+    jobs = trials.planned(definition.read(study))
+    split = batches.split(jobs, 1, accelerated=True, most_lanes=None)
+    kinds = Counter((batch.trial.variant.label, batch.accelerated, len(batch.jobs)) for batch in split)
+    assert kinds == {("auto", False, 1): 200, ("nsga2", True, 200): 1}
+
+    together = threading.Barrier(4, timeout=60)  # passed only if three cores work beside the one GPU
+    monkeypatch.setattr(host, "accelerators", lambda: 1)
+    monkeypatch.setattr(host, "cores", lambda: 3)
+    monkeypatch.setattr(batches, "execute", lambda batch, stopping: {batch.jobs[0].key: together.wait()})
+    kept = {}
+    host.run_here(jobs[197:], None, kept.update)
+    assert len(kept) == 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["auto", "dispatch"])
+def test_a_method_on_the_host_has_the_run_of_solve_and_marks(algorithm):
+    objectives = ["makespan", "total_tardiness"]
+    study = {"instances": ["example:flexible"], "objectives": objectives, "algorithms": [algorithm], "seeds": [4]}
+    found = studies.run(study | {"evaluations": 5000})
+    result = jaxsched.solve(jaxsched.load("example:flexible", objectives), algorithm, seed=4, evaluations=5000)
+    assert found.fronts[objectives].to_numpy().tolist() == result.front.to_numpy().tolist()
+    marks = found.convergence
+    assert len(marks) == 11 and marks.hypervolume.is_monotonic_increasing
+    assert marks.iloc[-1][["evaluations", "hypervolume"]].tolist() == [
+        result.run["evaluations"],
+        found.runs.hypervolume[0],
+    ]

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from jaxsched.studies import against_control, anova, friedman, level_means, tables
+from jaxsched.studies import against_control, anova, friedman, latex, level_means, tables
 from jaxsched.studies.comparison import holm
 
 DENG = pd.DataFrame(
@@ -127,9 +127,24 @@ def test_equal_algorithms_and_single_runs_claim_nothing():
     assert against_control(same[:1], "c").empty
 
 
+@pytest.mark.parametrize("n", [4, 10, 40])
+def test_the_rank_sum_interval_holds_the_shifts_that_the_test_does_not_reject(n):
+    scores = pd.DataFrame(np.random.default_rng(n).normal([0, 1], size=(n, 2)), columns=["c", "x"])
+    row = against_control(scores, "c").set_index("test").loc["rank-sum"]
+    assert row.p == approx(stats.mannwhitneyu(scores.x, scores.c).pvalue)
+    assert row.effect_size == approx(np.sign(np.subtract.outer(*scores.to_numpy().T[::-1])).mean())
+    shifts = [row.low - 1e-9, row.low + 1e-9, row.high - 1e-9, row.high + 1e-9]
+    p = [stats.mannwhitneyu(scores.x - shift, scores.c, method="exact").pvalue for shift in shifts]
+    assert p == approx([0.05] * 4, abs=0.003) if n > 25 else [one < 0.05 for one in p] == [True, False, False, True]
+
+
+def test_the_critical_difference_is_that_of_demsars_example():
+    scores = pd.DataFrame(np.random.default_rng(0).random((14, 4)), columns=list("abcd"))
+    assert friedman(scores, "a").critical_difference[0] == approx(1.25, abs=0.005)
+
+
 def test_names_stay_text_in_markdown_and_latex():
-    table = {"T": pd.DataFrame({"best_a": ["<i>|_x_\n\\input{f}%"], "n": [12345.678], "p": [np.nan]})}
+    table = {"T": tables.grid(pd.DataFrame({"best_a": ["<i>|_x_\n\\input{f}%"], "n": [12345.678], "p": [np.nan]}))}
     assert r"| \<i\>\|\_x\_ \\input{f}% | 12346 |  |" in tables.markdown(table, "")
-    assert r"\textless{}i\textgreater{}\textbar{}\_x\_ \textbackslash{}input\{f\}\% & 12346 &" in tables.latex(
-        table, ""
-    )
+    escaped = r"\textless{}i\textgreater{}\textbar{}\_x\_ \textbackslash{}input\{f\}\%"
+    assert escaped in latex.document(table, "").replace(r"\allowbreak{}", "")

@@ -1,0 +1,1 @@
+LATENESS = 1.0
