@@ -4,7 +4,8 @@ import dataclasses
 import functools
 import json
 import operator
-from contextlib import ExitStack
+import warnings
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,19 +13,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxsched import problems
+from jaxsched import files, fronts, problems
 from jaxsched.engine.budget import as_count, from_count
 from jaxsched.engine.generations import Record
 from jaxsched.errors import InputError
-from jaxsched.files import replacing
 from jaxsched.fronts import Front
-from jaxsched.instances import json_form, reading
+from jaxsched.genome import Genome
+from jaxsched.instances import reading
+from jaxsched.instances.formats import json_form
+from jaxsched.instances.formats.text import read_text
+from jaxsched.instances.formats.workbook_writing import SHEET_ROWS, as_xlsx
 from jaxsched.instances.schedules import as_csv, check_table, in_units, plan_frame
-from jaxsched.instances.text import read_text
-from jaxsched.instances.workbook_writing import SHEET_ROWS, as_xlsx
 from jaxsched.problems.model import Plan
 from jaxsched.problems.problem import Problem
-from jaxsched.report import figures, page
+from jaxsched.report import figures, handout, page
+from jaxsched.report.compromise import suggest
 
 FORMAT = 1
 FILES = (
@@ -39,14 +42,24 @@ FILES = (
 )
 CHECKPOINT = "checkpoint.npz"
 IDENTITY = ("problem", "instance_hash", "objectives", "algorithm", "settings", "seed", "start_hash")
+_WRITING_SECONDS = 10  # the longest that it may take to write or copy a folder
+
+
+class _NotSaved(InputError):
+    """The run had a user's own functions, so its result cannot be opened."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The best trade-offs that a run evaluated. Solutions are numbered from 0, in the order of `front`."""
+    """The best trade-offs that a run evaluated. Solutions are numbered from 0, in the order of `front`.
+
+    Attributes:
+        problem: The problem that was solved.
+        run: The settings, seed, versions and counts, as in run.json.
+    """
 
     problem: Problem
-    run: dict[str, Any]  # as in run.json
+    run: dict[str, Any]
     _front: Front
     _final: np.ndarray
     _history: Record | None
@@ -54,27 +67,38 @@ class Result:
     def __repr__(self) -> str:
         return f"Result of {self.run['algorithm']} after {self.run['evaluations']:,} evaluations\n{self.front}"
 
-    def _objectives(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        return {goal.name: in_units(values[:, i], goal.per_unit) for i, goal in enumerate(self.problem.goals)}
-
     @functools.cached_property
     def front(self) -> pd.DataFrame:
         """A row per solution and a column per objective, indexed by `solution`."""
-        return pd.DataFrame(self._objectives(self._front.values)).rename_axis("solution")
+        return front_frame(self.problem, self._front.values)
+
+    @functools.cached_property
+    def genomes(self) -> Genome:
+        """A population with a row for each row of `front`, to decode with `problem` or to give as `start`.
+
+        A schedule that no genome made, as from `exact`, `auto` on a job shop or a saved folder, gets one near it.
+        """
+        return fronts.genomes_of(self.problem, self._front)
 
     @functools.cached_property
     def final_set(self) -> pd.DataFrame:
         """The algorithm's own result as its paper defines it, such as the front of its last population."""
-        return pd.DataFrame(self._objectives(self._final))
+        return front_frame(self.problem, self._final).rename_axis(None)
 
     @functools.cached_property
     def history(self) -> pd.DataFrame:
-        """A row per generation: the evaluations so far, the size of the front, and each objective's best."""
+        """A row per generation: the evaluations so far, the size of the front, and each objective's best.
+
+        The objectives are blank while nothing feasible has been found.
+        """
         rows = self._history
         if rows is None:
             return pd.DataFrame(columns=["generation", "evaluations", "front_size", *self.problem.objectives])
         counts = {"generation": rows.generation, "evaluations": from_count(rows.evaluations)}
-        return pd.DataFrame(counts | {"front_size": rows.front_size} | self._objectives(np.asarray(rows.best)))
+        empty = np.asarray(rows.front_size) == 0
+        best = front_frame(self.problem, np.where(empty[:, None], 0, rows.best)).rename_axis(None)
+        best = best.astype(float).mask(pd.Series(empty), axis=0) if empty.any() else best
+        return pd.DataFrame(counts | {"front_size": rows.front_size}).join(best)
 
     def _plan(self, solution: int) -> Plan:
         """One schedule as arrays over the operations, with times in ticks and names as indices."""
@@ -83,7 +107,17 @@ class Result:
         return self._front.plans[solution]
 
     def schedule(self, solution: int) -> pd.DataFrame:
-        """One schedule, a row per operation, in the user's names and unit."""
+        """One schedule, in your names and unit.
+
+        Args:
+            solution: Its row in `front`.
+
+        Returns:
+            A row for each operation, with its job, machine, start and end, and the problem's own columns.
+
+        Raises:
+            InputError: If there is no such solution.
+        """
         return plan_frame(self.problem, [self._plan(solution)]).drop(columns="solution")
 
     @property
@@ -92,42 +126,78 @@ class Result:
         return plan_frame(self.problem, self._front.plans)
 
     def plot_front(self, path: str | Path | None = None) -> Any:
-        """The front as a plotly figure. With a `path` (.png, .pdf or .svg), a print figure is saved too."""
+        """Draw the front.
+
+        Args:
+            path: A .png, .pdf or .svg file, to save a figure for print too. That needs the extra `plots`.
+
+        Returns:
+            A plotly figure.
+
+        Raises:
+            InputError: If the file is of another kind, or the extra is missing.
+        """
         return figures.plot_front(self, path)
 
     def plot_gantt(self, solution: int = 0, path: str | Path | None = None) -> Any:
-        """One schedule's Gantt chart, as `plot_front` gives the front."""
+        """Draw one schedule as a Gantt chart.
+
+        Args:
+            solution: Its row in `front`.
+            path: A .png, .pdf or .svg file, to save a figure for print too. That needs the extra `plots`.
+
+        Returns:
+            A plotly figure.
+
+        Raises:
+            InputError: If there is no such solution, the file is of another kind, or the extra is missing.
+        """
         return figures.plot_gantt(self, solution, path)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False, xlsx: bool | None = None) -> None:
-        """Write the result's files into `folder`. Another run's results there are kept unless `overwrite`.
+    def hand_out(self, path: str | Path, solution: int | None = None, *, overwrite: bool = False) -> tuple[Path, Path]:
+        """Write one schedule as a workbook of orders and work lists, and beside it as a page to print.
 
-        `xlsx` adds schedules.xlsx; by default it is written if the instance was read from a workbook.
+        Args:
+            path: The workbook, whose name ends in .xlsx.
+            solution: Its row in `front`. The default is the suggested one.
+            overwrite: Whether to replace files that are there.
+
+        Returns:
+            The paths of the workbook and of the page.
+
+        Raises:
+            InputError: If a file would be lost, there is no such solution, or the problem is one of your own.
         """
-        folder = Path(folder)
-        if not overwrite:
-            claim(folder, self.run)
-        contents: dict[str, str | bytes] = {
+        if self.problem.model is None:
+            raise InputError("a problem of your own has no machines to hand out work lists for")
+        number = suggest(self.front)[0] if solution is None else solution
+        plan = self._plan(number)
+        return handout.hand_out(
+            self.problem, plan, Path(path), number % len(self.front), self.run["instance"], overwrite
+        )
+
+    def save(self, folder: str | Path, *, overwrite: bool = False, xlsx: bool | None = None) -> None:
+        """Write the result's files, all of them or none.
+
+        Args:
+            folder: Where they go. It is made if need be.
+            overwrite: Whether to replace another run's results, and files that were edited since they were written.
+            xlsx: Whether to write schedules.xlsx. By default it is written if the instance was read from a workbook,
+                or if the folder has one already.
+
+        Raises:
+            InputError: If something would be lost, or a file is open in another program.
+        """
+        claim(Path(folder), self.run, overwrite=overwrite)
+        _write(self, Path(folder), xlsx)
+
+    def _tables(self) -> dict[str, files.Content]:
+        return {
             "front.csv": as_csv(self.front.reset_index()),
             "schedules.csv": as_csv(self.schedules),
             "history.csv": as_csv(self.history),
             "final_set.csv": as_csv(self.final_set),
         }
-        if self.problem.model is not None:
-            contents["instance.json"] = self.problem.instance.document.json_text()
-            xlsx = self.problem.instance.document.workbook if xlsx is None else xlsx
-        contents["report.html"] = page.render(self)
-        if xlsx:
-            contents["schedules.xlsx"] = self._workbook()
-        contents["run.json"] = json.dumps(self.run | _posing(self.problem), indent=2, ensure_ascii=False) + "\n"
-        # No file takes its place before all are written, and run.json goes last.
-        with ExitStack() as stack:
-            for name, content in reversed(contents.items()):
-                stack.enter_context(replacing(folder / name)).write_bytes(
-                    content.encode() if isinstance(content, str) else content
-                )
-        for name in set(FILES) - set(contents):
-            (folder / name).unlink(missing_ok=True)
 
     def _workbook(self) -> bytes:
         """Schedules that pass the rows of one sheet go on to further sheets, each with whole solutions."""
@@ -141,7 +211,18 @@ class Result:
 
     @staticmethod
     def load(folder: str | Path) -> "Result":
-        """A result as `save` wrote it, with every schedule checked again."""
+        """Open a saved result, and check every schedule again.
+
+        Args:
+            folder: Where `save` or `jaxsched solve --out` wrote it.
+
+        Returns:
+            The result.
+
+        Raises:
+            InputError: If a file is missing, damaged or no longer fits the others. Also if the run had a problem or an
+                objective of your own, as functions are not saved.
+        """
         folder = Path(folder)
         run = json_form.parsed(read_text(folder / "run.json"), str(folder / "run.json"))
         if not isinstance(run, dict) or run.get("format") != FORMAT:
@@ -152,6 +233,36 @@ class Result:
             raise
         except (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(f"{folder}: a file of the result is missing or damaged ({error}).") from error
+
+
+def front_frame(problem: Problem, values: np.ndarray) -> pd.DataFrame:
+    """Values in ticks as a table in the user's unit."""
+    columns = {goal.name: in_units(values[:, i], goal.per_unit) for i, goal in enumerate(problem.goals)}
+    return pd.DataFrame(columns).rename_axis("solution")
+
+
+def store(result: Result, folder: Path, *, overwrite: bool, xlsx: bool | None) -> None:
+    """Save a run into the folder that it claimed at its start. A file may have been edited or opened since."""
+    try:
+        _protect(folder, overwrite)
+        _write(result, folder, xlsx)
+    except InputError as error:
+        kept = " The run is in the folder's checkpoint: add --resume, and it need not search again."
+        raise InputError(f"{error}{kept if result._history is not None else ''}") from error
+
+
+def _write(result: Result, folder: Path, xlsx: bool | None) -> None:
+    problem = result.problem
+    contents = result._tables()
+    if problem.model is not None:
+        contents["instance.json"] = problem.instance.document.json_text()
+    contents["report.html"] = page.render(result)
+    if xlsx is None:
+        xlsx = (folder / "schedules.xlsx").exists() or bool(problem.model and problem.instance.document.workbook)
+    if xlsx:
+        contents["schedules.xlsx"] = result._workbook()
+    contents["run.json"] = json.dumps(result.run | _posing(problem), indent=2, ensure_ascii=False) + "\n"
+    files.write_folder(folder, contents, FILES)
 
 
 def summary(result: Result) -> dict[str, Any]:
@@ -171,11 +282,11 @@ def _posing(problem: Problem) -> dict[str, Any]:
 def _opened(folder: Path, run: dict[str, Any]) -> Result:
     sources, finer = run.pop("objective_sources", run["objectives"]), run.pop("finer_ticks", 1)
     if run["problem"] == "custom" or not all(sources):
-        raise InputError(
+        raise _NotSaved(
             f"{folder}: the run had a problem or an objective of your own, which is not saved. Read its CSV "
             "files with pandas."
         )
-    document = reading.read(folder / "instance.json")
+    document = reading.read_stored(folder / "instance.json")
     if document.digest != run["instance_hash"]:
         raise InputError(f"{folder / 'instance.json'} is not the instance of this run. Solve it afresh.")
     problem = problems.from_document(
@@ -185,6 +296,8 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
 
     def read(name: str) -> tuple[pd.DataFrame, np.ndarray]:
         frame = pd.read_csv(folder / name)
+        if name == "history.csv":
+            frame.loc[frame["front_size"] == 0, list(problem.objectives)] = 0
         values = frame.iloc[:, -len(problem.goals) :].to_numpy(float) * [goal.per_unit for goal in problem.goals]
         if frame.isna().any(axis=None) or (np.abs(values) >= 2.0**63).any():
             raise ValueError(f"{name} has a cell that is empty or too large")
@@ -202,16 +315,61 @@ def _opened(folder: Path, run: dict[str, Any]) -> Result:
     return Result(problem, run, front, read("final_set.csv")[1], Record(*columns) if len(rows) else None)
 
 
-def claim(folder: Path, run: dict[str, Any], *, resume: bool = False) -> None:
-    """Refuse a folder with the results of another run. A resumed run may have another budget."""
+def claim(folder: Path, run: dict[str, Any], *, resume: bool = False, overwrite: bool = False) -> None:
+    """Refuse a folder in which `run` would destroy something unasked, or whose files cannot be replaced."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, but results go into a folder. Choose another name.")
+    if not overwrite:
+        _require_same_run(folder, run, resume)
+    _protect(folder, overwrite)
+
+
+def _protect(folder: Path, overwrite: bool) -> None:
+    files.require_replaceable(folder, FILES)
+    if not overwrite:
+        changed = files.edited(folder, FILES)
+        files.require_unedited(folder, FILES, _seemingly_edited(folder) if changed is None else changed)
+
+
+def _seemingly_edited(folder: Path) -> list[str]:
+    """In a folder without checksums, as the first release wrote them, the files that show signs of an edit."""
+    present = [name for name in FILES if (folder / name).exists()]
+    if "run.json" not in present:
+        return []
+    written = (folder / "run.json").stat().st_mtime + _WRITING_SECONDS
+    changed = {name for name in present if (folder / name).stat().st_mtime > written}
+    if "schedules.xlsx" in present and not _saved_by_us(folder / "schedules.xlsx"):
+        changed.add("schedules.xlsx")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tables = Result.load(folder)._tables()
+        changed |= {name for name, text in tables.items() if (folder / name).read_bytes() != str(text).encode()}
+    except _NotSaved:
+        pass
+    except InputError:
+        changed |= {"schedules.csv"}.intersection(present)
+    return [name for name in present if name in changed]
+
+
+def _saved_by_us(workbook: Path) -> bool:
+    """Our workbooks are dated to the year 2000. A spreadsheet program puts in the day on which it saves."""
+    try:
+        with zipfile.ZipFile(workbook) as parts:
+            return b"2000-01-01T00:00:00Z</dcterms:modified>" in parts.read("docProps/core.xml")
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
+
+
+def _require_same_run(folder: Path, run: dict[str, Any], resume: bool) -> None:
+    """A resumed run may have another budget. Its settings are held against its checkpoint, if there is one."""
     present = [name for name in FILES if (folder / name).exists()]
     if not present:
         return
     try:
         stored = json.loads((folder / "run.json").read_bytes())
         differing = [key for key in (*IDENTITY, *(() if resume else ("budget",))) if stored[key] != run[key]]
+        if resume and (folder / CHECKPOINT).exists():
+            differing = [key for key in differing if key != "settings"]
         cause = f"the results of a run that differs in: {', '.join(differing)}" if differing else None
     except (OSError, ValueError, KeyError, TypeError):
         cause = None if resume and (folder / CHECKPOINT).exists() else ", ".join(present)

@@ -12,7 +12,11 @@ from tests.fuzzing import damaged, fuzz
 from tests.support import ROOT
 
 STORED = ROOT / "tests/stored/1"
-INSTANCES = json.loads((STORED / "instances/hashes.json").read_text("utf-8"))
+INSTANCES = {
+    listing.with_name(name): digest
+    for listing in sorted(STORED.parent.glob("*/instances/hashes.json"))
+    for name, digest in json.loads(listing.read_text("utf-8")).items()
+}
 
 
 @pytest.fixture
@@ -20,13 +24,13 @@ def stored(tmp_path):
     return shutil.copytree(STORED, tmp_path / "stored")
 
 
-@pytest.mark.parametrize("file", INSTANCES)
+@pytest.mark.parametrize("file", INSTANCES, ids=lambda file: f"{file.parts[-3]}/{file.name}")
 def test_instances(file):
-    assert jaxsched.load(STORED / "instances" / file).instance.document.digest == INSTANCES[file]
+    assert jaxsched.load(file).instance.document.digest == INSTANCES[file]
 
 
 def test_every_problem_has_a_stored_instance():
-    assert {f"{name}.json" for name in problems.NAMES} <= set(INSTANCES)
+    assert {f"{name}.json" for name in problems.NAMES} <= {file.name for file in INSTANCES}
 
 
 @pytest.mark.parametrize("name", ["auto", "nsga2"])

@@ -3,7 +3,7 @@
 import json
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -12,6 +12,10 @@ import jaxsched
 from jaxsched.cli import options
 from jaxsched.cli.options import AsJson, File, Overwrite, Reading, Settings, reads_file
 
+if TYPE_CHECKING:
+    from jaxsched.problems.model import Instance, Plan
+
+_MOST_LATE = 10
 _OUT = "A name that ends in .json, .csv, .xlsx or .fjs, or in / for a folder of CSV files."
 
 
@@ -32,14 +36,51 @@ def check(
         if not solution.violations:
             values = (f"{g.name} {plain(Fraction(solution.values[g.source], g.per_unit))}" for g in posed.goals)
             print(f"solution {solution.solution}: feasible; {', '.join(values)}")
+            if solution.plan is not None and (lateness := _lateness(posed.instance, solution.plan)):
+                print(f"solution {solution.solution}: {lateness}")
     feasible = sum(not solution.violations for solution in checked)
     print(f"{feasible} of {len(checked)} schedules are feasible.")
     raise typer.Exit(int(feasible < len(checked)))
 
 
+def _lateness(instance: "Instance", plan: "Plan") -> str:
+    """The jobs that a plan ends late, the latest first; nothing if there are no due dates."""
+    import numpy as np
+
+    from jaxsched.report.floor import due_dates
+
+    due, has_due = due_dates(instance)
+    if not has_due.any():
+        return ""
+    completion = np.maximum.reduceat(plan["end"], instance.routing.first[:-1])
+    late_by = np.where(has_due, completion - due, 0)
+    late = [job for job in np.argsort(-late_by, kind="stable").tolist() if late_by[job] > 0]
+    if not late:
+        return "every job is on time"
+    unit = f" {instance.document.setting('unit') or ''}".rstrip()
+    lines = [
+        f"job {instance.routing.jobs[job]} ends at {instance.moment(completion[job])}, "
+        f"{float(instance.time(late_by[job])):.6g}{unit} after its due date, {instance.moment(due[job])}"
+        for job in late[:_MOST_LATE]
+    ]
+    lines += [f"and {len(late) - _MOST_LATE:,} more"] * (len(late) > _MOST_LATE)
+    return "\n  ".join([f"{len(late):,} of {len(due):,} jobs {'are' if late[1:] else 'is'} late", *lines])
+
+
 @reads_file
-def info(file: File, reading: Reading, as_json: AsJson = False) -> None:
-    """Show an instance's size, and how its file was read."""
+def info(
+    file: File,
+    reading: Reading,
+    as_json: AsJson = False,
+    save_mapping: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the flags that FILE was read with, for --mapping.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Show an instance's size, what each column was read as, and its first job."""
+    from jaxsched.cli import understanding
+    from jaxsched.instances.writing import write_mapping
+
     posed = jaxsched.load(file, **reading)
     instance = posed.instance
     facts: dict[str, Any] = {
@@ -53,11 +94,18 @@ def info(file: File, reading: Reading, as_json: AsJson = False) -> None:
     }
     facts |= {"objectives": list(posed.objectives), "ticks_per_unit": posed.ticks_per_unit}
     facts |= {"read_as": instance.document.how, "instance_hash": instance.document.digest}
+    if save_mapping:
+        write_mapping(instance.document, save_mapping, overwrite=overwrite)
     if as_json:
-        print(json.dumps(facts, indent=2))
+        print(json.dumps(facts | {"columns": [one._asdict() for one in instance.document.understood]}, indent=2))
         return
     for name, fact in facts.items():
         print(f"{name.replace('_', ' '):16}{', '.join(fact) if isinstance(fact, list) else fact}")
+    if instance.document.understood:
+        print(f"\n{understanding.columns(instance.document)}")
+    print(f"\n{understanding.first_job(instance)}")
+    if save_mapping:
+        print(f"\nWrote {save_mapping}. Read the next export with --mapping {save_mapping}.")
 
 
 @reads_file

@@ -23,6 +23,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 Reading = dict[str, Any]
 _READING = {
     "problem": ("--problem", "NAME", "If the file does not tell."),
+    "mode": ("--mode", "NAME", "Replaces the setting mode of a flow shop or a hoist line."),
     "columns": ("--column", "NAME=HEADER", "The file's header for a column, as in job=Auftrag, or ignore=Qty."),
     "sheet": ("--sheet", "NAME", "The sheet with the main table."),
     "encoding": ("--encoding", "NAME", "Of a text file that is not Unicode, such as cp1250."),
@@ -30,6 +31,14 @@ _READING = {
     "date_order": ("--date-order", "dmy|mdy|ymd", "Settles whether 03/04 is in April or March."),
     "unit": ("--unit", "UNIT", "Of the times: seconds, minutes, hours or days."),
     "origin": ("--origin", "DATE", "The date of time 0, as in 2026-03-02T06:00. Schedules then have dates."),
+    "timezone": ("--timezone", "ZONE", "Of the shop's clocks, such as Europe/Berlin, if they change during the plan."),
+    "priority": ("--priority", "low-first|high-first", "Which end of a column of priorities is the most urgent."),
+    "mapping": ("--mapping", "FILE", "A file that keeps these flags, as info --save-mapping writes it."),
+    "now": ("--now", "MOMENT", "A time or a date. Nothing new starts before it."),
+    "previous": ("--previous", "SCHEDULE", "The schedule that held so far. What it began before --now has begun."),
+    "freeze": ("--freeze", "DURATION", "Pin what --previous begins so soon after --now, as in 8 or 8h."),
+    "spread": ("--spread", "S", "Work may be shorter or longer by this share, as in 0.2."),
+    "scenarios": ("--scenarios", "N", "How many draws of the times: 32 for expected objectives, 10000 for risk."),
 }
 
 

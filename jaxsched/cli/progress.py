@@ -1,8 +1,34 @@
-"""A progress bar, where there is a terminal to show it."""
+"""Notes on what a command is doing, and a progress bar where there is a terminal to show it."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+
+class _Once(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := record.getMessage()) not in self.said:
+            self.said.add(note)
+            print(f"note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def notes() -> Iterator[None]:
+    """Show what the library logs in this block, each note once."""
+    logger = logging.getLogger("jaxsched")
+    handler, level = _Once(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 @contextmanager

@@ -21,6 +21,13 @@ def start_quickly() -> None:
     keep_compiled_programs()
 
 
+def leave_gpus_alone() -> None:
+    """JAX would else take most of their memory, even for a run on the CPU."""
+    import jax
+
+    jax.config.update("jax_platforms", "cpu")
+
+
 def keep_compiled_programs() -> None:
     """Turn on JAX's compilation cache in the user's cache folder, unless they have set one up themselves."""
     import jax
@@ -30,12 +37,13 @@ def keep_compiled_programs() -> None:
     folder = platformdirs.user_cache_path("jaxsched") / "xla"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        entries = sorted(((e.stat().st_mtime, e.stat().st_size, e) for e in folder.iterdir()), reverse=True)
+        with os.scandir(folder) as listed:  # whose entries ask the system once
+            entries = sorted(((e.stat().st_mtime, e.stat().st_size, e.path) for e in listed), reverse=True)
         total = 0
-        for _, size, entry in entries:
+        for _, size, path in entries:
             total += size
             if total > CACHE_BYTES:
-                entry.unlink(missing_ok=True)
+                Path(path).unlink(missing_ok=True)
     except OSError:
         return
     _drop_damaged_entries(folder)

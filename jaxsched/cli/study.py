@@ -59,8 +59,10 @@ def _some(count: int, noun: str) -> str:
 
 def _show_count(count: "Count") -> None:
     parts = [_some(count.instances, "instance"), _some(count.algorithms, "algorithm")]
-    parts += [f"{_some(count.settings, 'setting')} of the design {count.design}"] if count.design else []
-    print(f"{_some(count.runs, 'run')}: {', '.join(parts)}, {_some(count.seeds, 'seed')}.")
+    if count.design:
+        parts.append(f"{_some(count.settings, 'setting')} of the design {count.design}" if count.settings else "a race")
+    most = "" if count.settings else "Up to "
+    print(f"{most}{_some(count.runs, 'run')}: {', '.join(parts)}, {_some(count.seeds, 'seed')}.")
     if count.stored:
         print(f"Already stored: {count.stored:,}.")
     if count.confirming:
@@ -75,6 +77,8 @@ def _show(found: "Findings", out: Path | None) -> None:
     for table in (found.summary.iloc[:, :6], found.tuning):
         if len(table):
             print(table.astype(object).map(cell).to_string(index=False, max_rows=ROWS_SHOWN), end="\n\n")
+    for caveat in found.caveats:
+        print(caveat)
     total = len(found.runs) + len(found.confirmation)
     failed = f"; {len(found.failures):,} more failed (see failures.csv)" if len(found.failures) else ""
     print(f"{_some(total, 'run')}, {found.made:,} of them new{failed}. The files are in {out}.")

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from jaxsched.engine.stopwatch import BUILDING
 from tests.support import copy_of_package
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses XDG folders and ulimit")]
@@ -23,7 +24,7 @@ def start(cache, limit="", folder=None):
 
 def front(process):
     output, errors = process.communicate(timeout=300)
-    assert (process.returncode, errors) == (0, "")
+    assert (process.returncode, errors.removeprefix(f"note: {BUILDING}\n")) == (0, "")
     assert json.loads(output)["kernels"]
     return json.loads(output)["front"]
 
