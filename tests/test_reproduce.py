@@ -9,7 +9,7 @@ import pytest
 from tests.support import ROOT
 
 CLAIMS = {"pickup": 8, "dual_resource": 7, "serial_batch": 8, "assembly": 6, "hoist": 11}
-VERDICT = re.compile(r"^\| [CK](\d+) \|.*\| \*\*(?:held|not held|not testable)\*\* \|", re.MULTILINE)
+VERDICT = re.compile(r"^\| [CK](\d+) \|.*\| \*\*(?:held|not held|inconclusive|not testable)\*\* \|", re.MULTILINE)
 
 
 def script(paper, *flags):

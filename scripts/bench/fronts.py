@@ -109,8 +109,26 @@ def papers(options: Any, ledger: Ledger) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["problem", "instance", "auto", "the paper's", "nsga2"])
 
 
+def ends(options: Any, ledger: Ledger) -> pd.DataFrame:
+    """Each end of a front of makespan and tardiness, beside a run for that objective alone."""
+    goals, rows = ["makespan", "total_tardiness"], []
+    for jobs, machines in ((80, 10), (400, 20)):
+        book = functools.partial(
+            jaxsched.generate, "flexible", seed=1, book=True, jobs=jobs, machines=machines, families=6
+        )
+        both, *alone = (
+            ledger.get(
+                f"ends {jobs} {own}", functools.partial(front_of, functools.partial(book, own), "auto", options.seconds)
+            )
+            for own in (goals, goals[:1], goals[1:])
+        )
+        gaps = 100 * (np.min(both, axis=0) / np.ravel(alone) - 1)
+        rows.append({"operations": 5 * jobs, "points": len(both)} | dict(zip(goals, gaps, strict=True)))
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (kacem, brandimarte, papers)}
+    parts = {part.__name__: part for part in (kacem, brandimarte, papers, ends)}
     arguments = parser(__doc__)
     arguments.add_argument("--seconds", type=float, default=10)
     arguments.add_argument("--proof-seconds", type=float, default=120, help="for `exact`; 0 leaves it out")

@@ -1,11 +1,13 @@
 """Hoist lines: buffered decoding against a plain C loop on one core, strict decoding, and a whole MHEDA run."""
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 
 import jax
 import numpy as np
 from harness import c_rival, hardware, parser, side_by_side
+from ratios import against_c, filling, growth
 
 import jaxsched
 
@@ -14,19 +16,12 @@ def row(what: str, result: str, target: str, met: bool) -> None:
     print(f"{what:34}{result:48}{target:20}{'met' if met else 'MISSED'}")
 
 
-def buffered(file: Path, count: int, rounds: int) -> None:
-    problem, decode = jaxsched.generate("hoist", base=file), c_rival("hoist.c")
-    genomes, line = problem.sample(jax.random.key(0), count), problem.data
-    values = np.empty((count, 2), np.int32)
-    sizes = count, len(line.first) - 1, len(line.position), len(line.home), *line.machine.shape
-    motion = line.load_position, line.empty_pace, line.loaded_pace, line.lift_time + line.drop_time
-    arrays = line.first, line.machine, line.least, line.position, line.home, *jax.device_get(genomes), values
-    ours = functools.partial(jaxsched.evaluate, problem, genomes)
-    seconds = side_by_side({"ours": ours, "c": lambda: decode(*sizes, *map(int, motion), *arrays)}, rounds)
-    np.testing.assert_array_equal(ours(), values)
-    ratio = seconds["c"] / seconds["ours"]
-    result = f"{count / seconds['ours']:,.0f}/s, C {count / seconds['c']:,.0f}/s: {ratio:.2f}x"
-    row(f"buffered, {file.stem}, {count:,} genomes", result, "1.5x", ratio >= 1.5)
+def in_c(decode: Callable[..., None], problem: jaxsched.Problem, *genomes: np.ndarray) -> Callable[[], np.ndarray]:
+    line, values = problem.data, np.empty((len(genomes[0]), 2), np.int32)
+    sizes = len(values), len(line.first) - 1, len(line.position), len(line.home), *line.machine.shape
+    motion = map(int, (line.load_position, line.empty_pace, line.loaded_pace, line.lift_time + line.drop_time))
+    arrays = line.first, line.machine, line.least, line.position, line.home
+    return filling(values, decode, *sizes, *motion, *arrays, *genomes)
 
 
 def strict(count: int, rounds: int) -> None:
@@ -45,12 +40,16 @@ def mheda(file: Path, rounds: int) -> None:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
+    arguments.add_argument("--decoder", action="store_true", help="only the decoder: against C, and its growth")
     given = arguments.parse_args()
     rounds = 1 if given.quick else 11
     print(hardware())
-    for name in ("la40",) if given.quick else ("ft10", "la40", "swv11"):
-        for count in (5_000,) if given.quick else (5_000, 100_000):
-            buffered(given.data / "jsp" / f"{name}.txt", count, rounds)
+    names = ("la40",) if given.quick else ("ft10", "la40", "swv11")
+    lines = {name: jaxsched.generate("hoist", base=given.data / "jsp" / f"{name}.txt") for name in names}
+    against_c(lines, functools.partial(in_c, c_rival("hoist.c")), 10_000 if given.quick else 100_000, target=3)
+    growth(*(jaxsched.generate("hoist", jobs=jobs, tanks=10) for jobs in (20, 200)))
+    if given.decoder:
+        return
     strict(1_000 if given.quick else 20_000, rounds)
     mheda(given.data / "jsp" / "la40.txt", rounds)
 

@@ -59,15 +59,18 @@ def cp_sat_makespan(problem: jaxsched.Problem, seconds: float, workers: int) -> 
     """The makespan that CP-SAT reaches through PyJobShop; infinity if it finds no schedule."""
     from pyjobshop import Model
 
-    instance, model = problem.instance, Model()
-    table = instance.document.table("operations")
-    kinds = [kind for kind in ("machine", "worker") if kind in instance.names]
-    resources = {(kind, name): model.add_machine() for kind in kinds for name in instance.names[kind]}
-    jobs = [model.add_job() for _ in instance.routing.jobs]
-    tasks = [model.add_task(jobs[job]) for job in instance.routing.job]
-    for operation, rows in enumerate(instance.routing.rows):
-        for row in rows:
-            model.add_mode(tasks[operation], [resources[kind, table[kind][row]] for kind in kinds], table["time"][row])
-        if operation > instance.routing.first[instance.routing.job[operation]]:
-            model.add_end_before_start(tasks[operation - 1], tasks[operation])
+    shop, model = problem.data, Model()
+    machines = [model.add_machine() for _ in shop.shortest]
+    crew = [model.add_machine() for _ in shop.crew.shortest] if shop.crew else []
+    tools = [model.add_renewable(units) for units in np.diff(shop.tools.first).tolist()] if shop.tools else []
+    jobs = [model.add_job() for _ in shop.release]
+    tasks = [model.add_task(jobs[job]) for job in shop.job]
+    for operation, task in enumerate(tasks):
+        for mode in range(shop.options[operation]):
+            held = [machines[shop.machine[operation, mode]]]
+            held += [crew[shop.crew.worker[operation, mode]]] if crew else []
+            shared = [tools[shop.tools.tool[operation]]] if tools else []
+            model.add_mode(task, held + shared, int(shop.time[operation, mode]), [0] * len(held) + [1] * len(shared))
+    for before, after in zip(*problem.instance.links, strict=True):
+        model.add_end_before_start(tasks[before], tasks[after])
     return model.solve("ortools", time_limit=seconds, display=False, num_workers=workers).objective

@@ -1,11 +1,13 @@
 """The serial-batch problem: the decoder against C, and NIMA's time and setup gap."""
 
+import functools
 import statistics
 import time
+from collections.abc import Callable
 
-import jax
 import numpy as np
-from harness import c_rival, hardware, parser, side_by_side
+from harness import c_rival, hardware, parser
+from ratios import against_c, filling, growth
 
 import jaxsched
 from jaxsched.instances.generators.serial_batch import GROUPS
@@ -16,16 +18,10 @@ def mill(group: tuple[int, int], number: int = 0) -> jaxsched.Problem:
     return jaxsched.generate("serial-batch", batches=group[0], jobs=group[1], seed=number)
 
 
-def decoder(group: tuple[int, int], count: int) -> None:
-    problem, rival = mill(group), c_rival("serial_batch.c")
-    genomes, own = problem.sample(jax.random.key(0), count), problem.data.batches
-    sequences, values = np.asarray(genomes.sequence), np.empty((count, 2), np.int32)
-    sizes = count, group[0], len(own.setup) - 1, own.latest.shape[1], int(own.opens)
-    arrays = own.family, own.release, own.length, own.latest, own.setup, sequences, values
-    seconds = side_by_side({"ours": lambda: jaxsched.evaluate(problem, genomes), "C": lambda: rival(*sizes, *arrays)})
-    np.testing.assert_array_equal(jaxsched.evaluate(problem, genomes), values)
-    ours, c = (count / seconds[name] / 1e6 for name in ("ours", "C"))
-    print(f"{group!s:>12} {ours:10.2f} {c:10.2f} {ours / c:7.2f}")
+def in_c(decode: Callable[..., None], problem: jaxsched.Problem, sequences: np.ndarray) -> Callable[[], np.ndarray]:
+    own, values = problem.data.batches, np.empty((len(sequences), 2), np.int32)
+    sizes = *sequences.shape, len(own.setup) - 1, own.latest.shape[1], int(own.opens)
+    return filling(values, decode, *sizes, own.family, own.release, own.length, own.latest, own.setup, sequences)
 
 
 def nima(group: tuple[int, int], instances: int) -> None:
@@ -44,14 +40,17 @@ def nima(group: tuple[int, int], instances: int) -> None:
 def main() -> None:
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--quick", action="store_true", help="one group and few instances")
-    quick = arguments.parse_args().quick
+    arguments.add_argument("--decoder", action="store_true", help="only the decoder: against C, and its growth")
+    given = arguments.parse_args()
+    quick = given.quick
     groups = GROUPS[-1:] if quick else GROUPS
     print(hardware())
 
-    print("\nMillions of evaluations a second; the target is 1.5 times C on one core")
-    print(f"{'batches, jobs':>12} {'jaxsched':>9} {'C':>10} {'ratio':>7}")
-    for group in groups[::4]:
-        decoder(group, 20_000 if quick else 100_000)
+    mills = {f"{group[0]} batches": mill(group) for group in groups[::4]}
+    against_c(mills, functools.partial(in_c, c_rival("serial_batch.c")), 20_000 if quick else 100_000, target=3)
+    growth(mill((40, 200)), mill((400, 2_000)))
+    if given.decoder:
+        return
 
     print("\nNIMA, 800,100 evaluations; the targets are under 3 s, and a mean least setup time within 1.7%")
     print(f"{'batches, jobs':>12} {'slowest s':>9} {'setup':>10} {'exact':>10} {'gap %':>7}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from protocol import MOST, Claim, Protocol, chosen, count, in_turn, leads, level_effects, listed, main, means
+from protocol import MOST, Claim, Protocol, Verdict, chosen, count, in_turn, leads, listed, main, means, tuned_like
 
 import jaxsched
 from jaxsched.instances.generators.assembly import SIZES
@@ -32,7 +32,7 @@ def plants(patterns: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def comparison(protocol: Protocol, instances: dict[str, dict[str, Any]]) -> Iterator[Claim]:
-    """The verdicts rest on rivals with random speeds, the closer reading. Evolved speeds are the harder contest."""
+    """The verdicts rest on rivals with random speeds, as in section 5.4. Evolved speeds are a check of ours."""
     shares, counts = [], []
     for speeds in ("random", "evolved"):
         rivals = [{"name": name, "set": {"speeds": speeds}} for name in PEERS]
@@ -83,24 +83,21 @@ def conflict(protocol: Protocol) -> Claim:
 
 def tuning(protocol: Protocol, instances: dict[str, dict[str, Any]]) -> Claim:
     found = protocol.tuning(instances, "heda-vns", L16, evaluations=EVALUATIONS, response="nondominated_share")
-    best, ranges, significant = level_effects(found)
-    return Claim(
-        "C5",
-        f"Tuning picks {listed(BEST_LEVELS, 'g')}, and aggregation matters most.",
-        best == BEST_LEVELS and ranges.index[0] == "aggregation_rate",
-        f"It picks {listed(best, 'g')}. Ranges of the mean share: {listed(ranges)}. Significant at 5%: {significant}.",
-    )
+    text = f"Tuning picks {listed(BEST_LEVELS, 'g')}, and aggregation matters most."
+    return Claim("C5", text, *tuned_like(found, BEST_LEVELS, "aggregation_rate", "the mean share"))
 
 
 def ablation(protocol: Protocol, instances: dict[str, dict[str, Any]]) -> Claim:
+    """The paper credits these parts for its lead, but never runs without them."""
     variants = ["heda-vns", *({"name": "heda-vns", "label": part, "set": off} for part, off in WITHOUT.items())]
     runs = protocol.study("ablation", instances, variants, evaluations=EVALUATIONS, seeds=protocol.tuning_seeds).runs
     pairs = runs.pivot(index=["instance", "seed"], columns="algorithm", values="hypervolume")
     tests = jaxsched.studies.against_control(pairs, "heda-vns").query("test == 'paired t'").set_index("algorithm")
+    helps = tests.difference[tests.p < 0.05] < 0
     return Claim(
         "C6",
-        "Aggregation, the product bias and both searches each help.",
-        ((tests.difference < 0) & (tests.p < 0.05)).all(),
+        "Ours: aggregation, the product bias and both searches each help.",
+        Verdict.INCONCLUSIVE if helps.all() and len(helps) < len(WITHOUT) else helps.all(),
         "At equal evaluations, leaving one out changes the hypervolume by: "
         + "; ".join(f"{part} {tests.difference[part]:+.3f} (p = {tests.p[part]:.2f})" for part in WITHOUT)
         + ".",
@@ -113,7 +110,7 @@ def reproduce(protocol: Protocol) -> Iterator[Claim | str]:
     yield conflict(protocol)
     yield tuning(protocol, middling)
     yield ablation(protocol, middling)
-    yield protocol.beside_auto(instances, "heda-vns", EVALUATIONS)
+    yield from protocol.beside_auto(instances, "heda-vns", EVALUATIONS)
 
 
 if __name__ == "__main__":

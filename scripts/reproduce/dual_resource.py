@@ -1,7 +1,7 @@
 """He et al. 2022: IAVOA against SPEA2 and NSGA-II, and its tuning. Instances are DMK01 to 15 and DDP10 to 18."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from protocol import (
@@ -12,11 +12,12 @@ from protocol import (
     count,
     final_sets,
     in_turn,
+    judged,
     leads,
-    level_effects,
     listed,
     main,
     means,
+    tuned_like,
 )
 
 from jaxsched import indicators
@@ -36,32 +37,55 @@ def shops(protocol: Protocol, patterns: list[str]) -> dict[str, dict[str, Any]]:
     return {name: protocol.extended("dual-resource", base(name), jobs=4) for name in chosen(PAPER, patterns)}
 
 
-def generational_distances(found: Findings) -> pd.DataFrame:
-    """In the paper's form, the root of the summed squares over the number of points."""
+class Metrics(NamedTuple):
+    """Each has a row per instance and a column per algorithm, and is signed so that larger is better."""
+
+    gd: pd.DataFrame
+    igd: pd.DataFrame
+    volume: pd.DataFrame
+
+    def wins(self, algorithm: str) -> pd.Series:
+        return leads(self.gd, algorithm) & leads(self.igd, algorithm) & leads(self.volume, algorithm)
+
+    def overall(self) -> str:
+        return "GD {}; IGD {}; hypervolume {}".format(*(in_turn(table.mean().abs(), ".3f") for table in self))
+
+
+def metrics(found: Findings, merged: bool) -> Metrics:
+    """Of each algorithm's runs merged into one front, or else averaged over its runs. The paper does not say which.
+
+    GD has the paper's form, the root of the summed squares over the number of points.
+    """
     pools, rows = final_sets(found, "instance"), []
-    for (name, algorithm, _), points in final_sets(found).items():
-        scale, best = indicators.common_scale([pools[name,]]), indicators.pooled_front([pools[name,]])
-        rows.append((name, algorithm, indicators.gd(scale(points), scale(best), root_sum_square=True)))
-    return means(pd.DataFrame(rows, columns=["instance", "algorithm", "gd"]), "gd")
+    sets = final_sets(found, "instance", "algorithm") if merged else final_sets(found)
+    for (name, algorithm, *_), points in sets.items():
+        scale = indicators.common_scale([pools[name,]])
+        front, best = (indicators.pooled_front([own]) for own in (points, pools[name,]))
+        gd = indicators.gd(scale(front), scale(best), root_sum_square=True)
+        rows.append((name, algorithm, -gd, -indicators.igd(scale(front), scale(best)), scale.hypervolume(front)))
+    table = pd.DataFrame(rows, columns=["instance", "algorithm", *Metrics._fields])
+    return Metrics(*(means(table, column)[ALGORITHMS] for column in Metrics._fields))
+
+
+def extremes(found: Findings) -> list[pd.DataFrame]:
+    """The best makespan and delay of any run, signed so that larger is better."""
+    return [-means(found.runs, f"best_{name}", "min") for name in ("makespan", "mean_tardiness")]
 
 
 def comparison(found: Findings) -> Iterator[Claim]:
-    # Every table is signed so that larger is better.
-    gd, igd, volume = -generational_distances(found), -means(found.runs, "igd"), means(found.runs)
-    makespan, delay = (-means(found.runs, f"best_{name}", "min") for name in ("makespan", "mean_tardiness"))
-    wins = {a: leads(gd, a) & leads(igd, a) & leads(volume, a) for a in ALGORITHMS}
+    merged, averaged = readings = metrics(found, merged=True), metrics(found, merged=False)
+    makespan, delay = extremes(found)
     yield Claim(
         "C1",
         "IAVOA has the best GD, IGD and hypervolume on most instances (21 of 24).",
-        wins["iavoa"].mean() >= MOST,
-        f"On {count(wins['iavoa'])}; SPEA2 on {wins['spea2-he'].sum()}, NSGA-II on {wins['nsga2-he'].sum()}.",
+        judged(*(reading.wins("iavoa").mean() >= MOST for reading in readings)),
+        f"Merged, on {count(merged.wins('iavoa'))}. Averaged, on {count(averaged.wins('iavoa'))}.",
     )
-    overall = [table[ALGORITHMS].mean() for table in (gd, igd, volume)]
     yield Claim(
         "C2",
         "By the means of all three, the order is IAVOA, SPEA2, NSGA-II.",
-        all(mean.is_monotonic_decreasing for mean in overall),
-        "In that order, GD {}; IGD {}; hypervolume {}.".format(*(in_turn(mean.abs(), ".3f") for mean in overall)),
+        judged(*(all(table.mean().is_monotonic_decreasing for table in reading) for reading in readings)),
+        f"In that order, merged: {merged.overall()}. Averaged: {averaged.overall()}.",
     )
     shorter, earlier = (100 * (1 - t[ALGORITHMS[1:]].rdiv(t["iavoa"], axis=0)) for t in (makespan, delay))
     yield Claim(
@@ -85,15 +109,37 @@ def comparison(found: Findings) -> Iterator[Claim]:
         + "; ".join(f"{name} {in_turn(row, '.1f')}%" for name, row in by_set.iterrows())
         + ".",
     )
-    ahead = [table["spea2-he"] > table["nsga2-he"] for table in (igd, volume, makespan)]
-    name = "DMK12" if "DMK12" in volume.index else volume.index[-1]
+    ahead = [[t["spea2-he"] > t["nsga2-he"] for t in (r.igd, r.volume, makespan)] for r in readings]
+    name = "DMK12" if "DMK12" in makespan.index else makespan.index[-1]
     own = found.convergence[(found.convergence.instance == name) & (found.convergence.algorithm == "iavoa")]
     curve = own.groupby("share").hypervolume.mean()[[0.1, 0.5, 1.0]]
     yield Claim(
         "C6",
         f"SPEA2 beats NSGA-II in IGD, hypervolume and makespan on most (22 of 24), and IAVOA keeps gaining on {name}.",
-        all(flags.mean() >= MOST for flags in ahead) and curve[1.0] > curve[0.5],
-        f"On {', '.join(map(count, ahead))}. IAVOA's hypervolume at 10, 50 and 100% of a run: {in_turn(curve, '.2f')}.",
+        judged(*(all(flags.mean() >= MOST for flags in three) and curve[1.0] > curve[0.5] for three in ahead)),
+        "Merged, on {}. Averaged, on {}. ".format(*(", ".join(map(count, three)) for three in ahead))
+        + f"IAVOA's hypervolume at 10, 50 and 100% of a run: {in_turn(curve, '.2f')}.",
+    )
+
+
+def other_threshold(protocol: Protocol) -> Iterator[str]:
+    """The comparison under each reading of section 4.6, on the same instances and seeds."""
+    instances, makespans = shops(protocol, protocol.reading_instances), []
+    for threshold in ("before", "after"):
+        algorithms = [{"name": "iavoa", "set": {"threshold": threshold}}, *ALGORITHMS[1:]]
+        found = protocol.study(f"threshold-{threshold}", instances, algorithms, seeds=protocol.reading_seeds)
+        makespans.append(means(found.runs, "best_makespan")["iavoa"])
+        merged, averaged = (count(metrics(found, merged).wins("iavoa")) for merged in (True, False))
+        makespan, delay = (count(leads(table, "iavoa")) for table in extremes(found))
+        yield (
+            f"With `threshold={threshold}`, IAVOA has the best GD, IGD and hypervolume on {merged} instances if runs "
+            f"are merged, and on {averaged} if they are averaged. It has the lowest best makespan on {makespan}, and "
+            f"the lowest best delay on {delay}."
+        )
+    shorter = 100 * (1 - makespans[0] / makespans[1])
+    yield (
+        f"The mean makespan is {shorter.mean():.1f}% shorter with `before`, from {shorter.min():.1f} to "
+        f"{shorter.max():.1f}% by instance."
     )
 
 
@@ -101,22 +147,20 @@ def tuning(protocol: Protocol) -> Claim:
     columns = zip(LOWEST_LEVELS.items(), zip(*L16, strict=True), strict=True)
     factors = {name: [round(lowest + 0.1 * level, 1) for level in column] for (name, lowest), column in columns}
     found = protocol.tuning(shops(protocol, protocol.tuning_instances), "iavoa", factors, response="igd")
-    best, ranges, significant = level_effects(found)
-    return Claim(
-        "C7",
-        f"Tuning picks {listed(BEST_LEVELS, 'g')}, and p3 matters most.",
-        best == BEST_LEVELS and ranges.index[0] == "p3",
-        f"It picks {listed(best, 'g')}. Ranges of mean IGD: {listed(ranges)}. Significant at 5%: {significant}.",
-    )
+    text = f"Tuning picks {listed(BEST_LEVELS, 'g')}, and p3 matters most."
+    return Claim("C7", text, *tuned_like(found, BEST_LEVELS, "p3", "mean IGD"))
 
 
 def reproduce(protocol: Protocol) -> Iterator[Claim | str]:
     instances = shops(protocol, protocol.instances)
     found = protocol.study("comparison", instances, ALGORITHMS)
     yield from comparison(found)
+    yield from other_threshold(protocol)
     yield tuning(protocol)
-    yield protocol.beside_auto(instances, "iavoa", int(found.runs[found.runs.algorithm == "iavoa"].evaluations.min()))
+    yield from protocol.beside_auto(
+        instances, "iavoa", int(found.runs[found.runs.algorithm == "iavoa"].evaluations.min())
+    )
 
 
 if __name__ == "__main__":
-    main(__doc__, reproduce, seeds=10, quick="DMK08", tuning=["DMK08"])
+    main(__doc__, reproduce, seeds=10, quick="DMK08", tuning=["DMK08"], readings=True)

@@ -6,7 +6,8 @@ from typing import Any
 import jax
 import numpy as np
 import pandas as pd
-from protocol import Claim, Protocol, chosen, count, final_sets, in_turn, listed, main, means
+from population_spread import PopulationSpread
+from protocol import Claim, Protocol, Verdict, chosen, count, final_sets, in_turn, judged, listed, main, means
 
 import jaxsched
 from jaxsched import algorithms, draws, files, indicators
@@ -51,19 +52,24 @@ def comparison(found: Findings) -> Iterator[Claim]:
     groups = runs.groupby("algorithm", sort=False)
     median = groups[["mae", "mse", "rpi"]].median()
     percent = 100 * median.rpi
+    trials = runs.pivot(index=["instance", "seed"], columns="algorithm", values="rpi")
+    tests = jaxsched.studies.against_control(trials, "mheda").query("test == 'dunnett'").set_index("algorithm")
     for label, names, rivals in (("K1", "MIMIC, COMIT and BOA", EDAS), ("K2", "NSGA and NSGA-II", NSGAS)):
+        unbeaten = [rival for rival in rivals if not (median.loc[rival] > median.loc["mheda"]).all()]
+        level = bool(unbeaten) and not (tests.p[unbeaten] < 0.05).any()
         yield Claim(
             label,
             f"MHEDA has a lower median MAE, MSE and RPI than {names}.",
-            (median.loc[rivals] > median.loc["mheda"]).all(axis=None),
+            Verdict.INCONCLUSIVE if level else not unbeaten,
             f"Median RPI in %: {listed(percent[['mheda', *rivals]], '.1f')}. "
             f"Median MAE: {listed(median.mae[['mheda', *rivals]], ',.0f')}.",
         )
     yield Claim(
         "K3",
-        "Median RPI in the second comparison is about 0.25%. Up to 0.5% for any of the three counts.",
-        percent[["mheda", *NSGAS]].min() <= 0.5,
-        f"The least is {percent[['mheda', *NSGAS]].min():.1f}%.",
+        "Median RPI in the second comparison is about 0.25%.",
+        None,
+        "It depends on the hypervolume's reference point, which the paper does not give. With ours the least is "
+        f"{percent[['mheda', *NSGAS]].min():.1f}%.",
     )
     reached = runs[runs.algorithm == "mheda"].set_index("instance").mae == 0
     yield Claim(
@@ -85,8 +91,6 @@ def comparison(found: Findings) -> Iterator[Claim]:
         None,
         "They solve other problems, and the paper does not say how it adapted them.",
     )
-    trials = runs.pivot(index=["instance", "seed"], columns="algorithm", values="rpi")
-    tests = jaxsched.studies.against_control(trials, "mheda").query("test == 'dunnett'").set_index("algorithm")
     yield Claim(
         "K7",
         "A Dunnett test separates it from those three.",
@@ -108,10 +112,10 @@ def tuning(protocol: Protocol) -> Claim:
     )
 
 
-def distinct_members(entry: dict[str, Any], seeds: int) -> pd.DataFrame:
-    """The distinct genomes, sequences and assignments in each population of MHEDA."""
+def distinct_members(entry: dict[str, Any], algorithm: Any, seeds: int) -> pd.DataFrame:
+    """The distinct genomes, sequences and assignments in each population."""
     problem = jaxsched.generate("hoist", base=entry.get("from"), **entry.get("set", {}))
-    problem, method = algorithms.prepare(problem, "mheda", {})
+    problem, method = algorithms.prepare(problem, algorithm, {})
     rows = []
     for seed in range(seeds):
         inputs = problem, method.as_arrays(), draws.seed_words(seed)
@@ -124,27 +128,47 @@ def distinct_members(entry: dict[str, Any], seeds: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["seed", "generation", "genomes", "sequences", "assignments"])
 
 
-def own_checks(protocol: Protocol, found: Findings, instances: dict[str, dict[str, Any]]) -> Iterator[Claim]:
+def diversity(protocol: Protocol, instances: dict[str, dict[str, Any]]) -> Claim:
+    name = "orb07" if "orb07" in instances else next(iter(instances))
+    readings = {"first front": "mheda", "whole population": PopulationSpread}
+    counts = pd.concat(
+        distinct_members(instances[name], algorithm, protocol.seeds).assign(spread=reading)
+        for reading, algorithm in readings.items()
+    )
+    files.write(protocol.out / "diversity.csv", counts.to_csv(index=False))
+    last = counts[counts.generation == 49].groupby("spread")[["genomes", "sequences", "assignments"]].median()
+    return Claim(
+        "K10",
+        "The Mallows model cures the loss of diversity.",
+        judged(*(last.genomes >= 500)),
+        f"Distinct among the last 1,000 members on {name}, at the median. "
+        + " ".join(f"Spread from the {reading}: {listed(row, ',.0f')}." for reading, row in last.iterrows())
+        + " We count 500 genomes as a cure.",
+    )
+
+
+def other_spread(protocol: Protocol) -> str:
+    other = {"name": PopulationSpread, "label": "whole population"}
+    instances = lines(protocol, protocol.reading_instances)
+    found = protocol.study("readings", instances, [other, *COMPARED], seeds=protocol.reading_seeds)
+    percent = 100 * errors(found, "algorithm", [other["label"], *COMPARED]).groupby("algorithm").rpi.median()
+    return (
+        f"With the spread from the whole population, the median RPI is {percent[other['label']]:.1f}%. "
+        f"In the same study: {listed(percent[COMPARED], '.1f')}."
+    )
+
+
+def mechanisms(protocol: Protocol, found: Findings, instances: dict[str, dict[str, Any]]) -> Iterator[Claim]:
     runs = errors(found, "algorithm", list(found.runs.algorithm.unique()))
     percent = 100 * runs.groupby("algorithm", sort=False).rpi.median()
     yield Claim(
         "K9",
-        "Learning from the first front alone helps.",
-        percent["mheda"] < percent[["meda", "guarded"]].min(),
-        f"Median RPI in %, among all nine: {listed(percent[['mheda', 'meda', 'guarded']], '.1f')}.",
+        "Learning from the first front is better than MEDA's tournaments.",
+        percent["mheda"] < percent["meda"],
+        f"Median RPI in %, among all nine: {listed(percent[['mheda', 'meda']], '.1f')}. "
+        f"Our own `guarded` has {percent['guarded']:.1f}.",
     )
-    name = "orb07" if "orb07" in instances else next(iter(instances))
-    counts = distinct_members(instances[name], protocol.seeds)
-    files.write(protocol.out / "diversity.csv", counts.to_csv(index=False))
-    median = counts.groupby("generation").median().loc[[0, 10, 49]]
-    yield Claim(
-        "K10",
-        "The Mallows model cures the loss of diversity. Half of the last 1,000 genomes being distinct counts.",
-        median.genomes[49] >= 500,
-        f"On {name}, the medians in generations 0, 10 and 49: "
-        + "; ".join(f"{column} {in_turn(median[column], ',.0f')}" for column in ("genomes", "sequences", "assignments"))
-        + ".",
-    )
+    yield diversity(protocol, instances)
     rpi = means(runs, "rpi", "median")
     beats = rpi.drop(columns="random").lt(rpi["random"], axis=0)
     yield Claim(
@@ -161,9 +185,10 @@ def reproduce(protocol: Protocol) -> Iterator[Claim | str]:
     found = protocol.study("comparison", instances, ALGORITHMS)
     yield from comparison(found)
     yield tuning(protocol)
-    yield from own_checks(protocol, found, instances)
-    yield protocol.beside_auto(instances, "mheda", 50_000)
+    yield from mechanisms(protocol, found, instances)
+    yield other_spread(protocol)
+    yield from protocol.beside_auto(instances, "mheda", 50_000)
 
 
 if __name__ == "__main__":
-    main(__doc__, reproduce, seeds=30, quick="ft06", tuning=["*"])
+    main(__doc__, reproduce, seeds=30, quick="ft06", tuning=["*"], readings=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import jax
 import numpy as np
-from protocol import Claim, Protocol, chosen, count, final_sets, in_turn, leads, listed, main, means
+from protocol import MOST, Claim, Protocol, chosen, count, cpu_seconds, final_sets, in_turn, leads, listed, main, means
 
 import jaxsched
 from jaxsched import indicators
@@ -57,8 +57,8 @@ def comparison(found: Findings) -> Iterator[Claim]:
     lead = 100 * (volume["espea"] / volume[PEERS].max(axis=1) - 1)
     yield Claim(
         "C3",
-        "ESPEA has the highest mean and best hypervolume on every instance.",
-        (leads(volume, "espea") & leads(best, "espea")).all(),
+        "ESPEA has the highest mean and best hypervolume (9 of 10 in its Table 5).",
+        (leads(volume, "espea") & leads(best, "espea")).mean() >= MOST,
         f"The mean on {count(leads(volume, 'espea'))}, the best on {count(leads(best, 'espea'))}. "
         f"Its mean leads the best rival's by {lead.min():.1f} to {lead.max():.1f}%.",
     )
@@ -86,27 +86,23 @@ def comparison(found: Findings) -> Iterator[Claim]:
 
 
 def small_cases(protocol: Protocol) -> Iterator[Claim]:
-    sizes = {str(n): {"jobs": n, "operations": 4 * n} for n in ([5] if protocol.quick else range(5, 11))}
-    timed = jaxsched.generate("pickup", **sizes["5"])
-    first, second = (jaxsched.solve(timed, "espea").run["seconds"] for _ in range(2))
+    sizes = {str(n): {"jobs": n, "operations": 4 * n} for n in ([5] if protocol.quick else [5, 6])}
     runs = protocol.study(
         "small", {n: {"generate": "pickup", "set": size} for n, size in sizes.items()}, ["espea"]
     ).runs
     makespan = means(runs, "best_makespan")["espea"]
-    proofs = {n: jaxsched.solve(jaxsched.generate("pickup", "makespan", **sizes[n]), "exact") for n in list(sizes)[:2]}
+    proofs = {n: jaxsched.solve(jaxsched.generate("pickup", "makespan", **sizes[n]), "exact") for n in sizes}
     optimum = {n: result.front.makespan[0] for n, result in proofs.items() if result.run["proven"]}
     yield Claim(
         "C6",
-        "With 5 and 6 vehicles its makespan is within 10% of the optimum.",
-        all(makespan[n] <= 1.1 * optimum[n] for n in optimum) if len(optimum) == len(proofs) else None,
+        "With 5 and 6 vehicles its makespan is near the optimum (up to 10.3% above it in its Table 2).",
+        all(makespan[n] <= 43 / 39 * optimum[n] for n in optimum) if len(optimum) == len(proofs) else None,
         "; ".join(f"{n} vehicles: {makespan[n]:.1f} on average, and `exact` proves {optimum[n]}" for n in optimum)
         + ".",
     )
+    seconds = cpu_seconds(jaxsched.generate("pickup", jobs=10, operations=40), "espea")
     yield Claim(
-        "C7",
-        "A run on 5 to 10 vehicles takes at most 37.5 s.",
-        runs.seconds.max() <= 37.5,
-        f"{runs.seconds.median():.2f} s at the median, after {first - second:.0f} s of compilation.",
+        "C7", "A run on up to 10 vehicles takes at most 37.5 s.", seconds <= 37.5, f"{seconds:.1f} s of CPU time."
     )
 
 
@@ -130,7 +126,7 @@ def reproduce(protocol: Protocol) -> Iterator[Claim | str]:
     yield from comparison(found)
     yield from small_cases(protocol)
     yield with_insertion(found)
-    yield protocol.beside_auto(parks, "espea", 20_100, reference=1)
+    yield from protocol.beside_auto(parks, "espea", 20_100, reference=1)
 
 
 if __name__ == "__main__":
