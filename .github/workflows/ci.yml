@@ -18,5 +18,7 @@ jobs:
           persist-credentials: false
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: |  # the last is python3
+            3.13
+            3.11
       - run: .ci/run
