@@ -27,14 +27,38 @@ for command in [
 """
 
 
-@pytest.mark.slow
-def test_a_toy_problem_and_a_toy_algorithm_can_be_added(tmp_path):
-    package, page = copy_of_package(tmp_path), (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+def followed(folder):
+    """Make the page's changes to a copy of the source in `folder`."""
+    package, page = copy_of_package(folder), (ROOT / "CONTRIBUTING.md").read_text("utf-8")
     for file, code in re.findall(r"```python\n# (?:jaxsched/)?(\S+)\n(.*?)```", page, re.DOTALL):
         (package / file).write_text(code, "utf-8")
-    for file, table, line in re.findall(r"In `(?:jaxsched/)?(\S+)`, add to `(\w+)`: `(.*)`", page):
-        source = (package / file).read_text("utf-8")
-        (package / file).write_text(re.sub(rf"(?ms)(^{table}\b.*?)^}}", rf"\1    {line}\n}}", source), "utf-8")
+    for file, name, table, line in re.findall(
+        r"In `(?:jaxsched/)?(\S+)`, (?:import `(\w+)` and )?add to `(\w+)`: `(.*)`", page
+    ):
+        source = f"from . import {name}\n" * bool(name) + (package / file).read_text("utf-8")
+        (package / file).write_text(re.sub(rf"(?ms)(^{table}\b.*?)^([}})])", rf"\1    {line}\n\2", source), "utf-8")
+
+
+def test_a_rule_can_be_added(tmp_path):
+    pytest.importorskip("ortools")
+    followed(tmp_path)
+    (tmp_path / "shop.csv").write_text("job,operation,machine,time\nA,1,Fast,1\nA,1,Slow,5\n")
+    (tmp_path / "shop.jobs.csv").write_text("job,avoid\nA,Fast\n")
+    (tmp_path / "fast.csv").write_text("job,operation,machine,start,end\nA,1,Fast,0,1\n")
+    code = """
+import jaxsched
+from jaxsched.instances.schedules import check_table
+problem = jaxsched.load("shop.csv", "makespan")
+print(jaxsched.solve(problem, "exact").front["makespan"].tolist(), check_table(problem, "fast.csv")[1][0].violations)
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.startswith("[5] "), done.stderr
+    assert "avoid: job A, operation 1 must not run on Fast" in done.stdout
+
+
+@pytest.mark.slow
+def test_a_toy_problem_and_a_toy_algorithm_can_be_added(tmp_path):
+    followed(tmp_path)
     study = 'instances = ["example:single"]\nalgorithms = ["climb", "auto"]\nseeds = 2\nevaluations = 500\n'
     (tmp_path / "study.toml").write_text(study)
 
