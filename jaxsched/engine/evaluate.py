@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import jax
 import jax.numpy as jnp
@@ -145,6 +146,19 @@ def decode(problem: Problem, genomes: Genome, *, ticks: bool = False) -> Any:
     return decoded if ticks else problem.in_units(decoded)
 
 
+_copies: WeakKeyDictionary[Problem, Problem] = WeakKeyDictionary()
+
+
+def _on_device(problem: Problem) -> Problem:
+    """A built-in problem's arrays are sent to the device once, and not with every call. A user's own may change."""
+    if problem.model is None or problem.scorer is not None:
+        return problem
+    if problem not in _copies:
+        with jax.ensure_compile_time_eval():
+            _copies[problem] = jax.device_put(problem)
+    return _copies[problem]
+
+
 def _over_leading_axes(function: Callable[[Problem, Genome], Any], problem: Problem, genomes: Genome) -> Any:
     genes = problem.genes
     shapes = [jnp.shape(array) for array in genomes] if isinstance(genomes, tuple) else []
@@ -158,6 +172,7 @@ def _over_leading_axes(function: Callable[[Problem, Genome], Any], problem: Prob
     else:
         ours = type(genomes) is type(genes) and all(isinstance(a, Array) and a.dtype == jnp.int32 for a in arrays)
         rows = type(genes)(*arrays) if ours else problem.genome(*arrays)
+        problem = _on_device(problem)
         if not any(array.committed and len(array.devices()) == 1 for array in rows):
             problem = spread(problem)
     careful = problem.own_code and problem.scorer is None

@@ -36,3 +36,9 @@ def _compiled_later(first: Any, second: Any) -> Any:
 @intrinsic
 def sooner(_: Any, first: Any, second: Any) -> Any:
     return types.int64(types.int64, types.int64), lambda context, builder, kinds, args: _pick(builder, "<", *args)
+
+
+@intrinsic
+def rolled(_: Any, index: Any) -> Any:
+    """The same index. LLVM does not unroll a loop that counts with it, which would add jumps to a short one."""
+    return types.int64(types.int64), lambda context, builder, kinds, args: hidden(builder, args[0])

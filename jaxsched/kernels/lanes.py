@@ -1,241 +1,58 @@
-"""One genome to a vector lane: a type for kernels that holds LANES integers, and the call that fills it.
-
-Vectors have `+`, `-`, `*`, `&`, `|`, `>>` and comparisons, which give 1 or 0. One side may be a plain integer.
-Loads and stores take arrays as flat. Like numba's own, they check bounds only under NUMBA_BOUNDSCHECK.
-"""
+"""One genome to a vector lane: moving rows into lanes and back, and the call that fills all lanes."""
 
 import functools
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numba
 from jax import Array
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
 
 from jaxsched.kernels import bridge
 from jaxsched.kernels.compiler import inline
-from jaxsched.kernels.memory import WORD, hidden
+from jaxsched.kernels.memory import WORD
+from jaxsched.kernels.vectors import (
+    LANES,
+    Vector,
+    as_vectors,
+    clamped,
+    lane_numbers,
+    load,
+    pointer_to,
+    shuffled,
+    store,
+    store_where,
+    vector_type,
+)
 
-LANES = 16
 BLOCK_BYTES = 16  # a processor shuffles fastest within blocks of this size
 RECORD = BLOCK_BYTES // 4  # the int32 that `columns` moves at once
-CACHE_LINE = 16  # in int32
 
 _INT = ir.IntType(32)
 _ZERO = WORD(0)
 
 
-class Vector(types.Type):
-    """LANES integers of one type."""
-
-    def __init__(self, dtype: types.Integer) -> None:
-        self.dtype = dtype
-        super().__init__(f"Vector({dtype})")
-
-
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Vector) -> None:
-        super().__init__(manager, kind, _vector(kind.dtype))
-
-
-def _vector(dtype: types.Integer, length: int = LANES) -> ir.VectorType:
-    return ir.VectorType(ir.IntType(dtype.bitwidth), length)
-
-
-def _shuffled(builder: Any, a: ir.Value, b: ir.Value, picks: list[int]) -> ir.Value:
-    return builder.shuffle_vector(a, b, ir.VectorType(_INT, len(picks))(picks))
-
-
-def _as_vectors(context: Any, builder: Any, kinds: Any, values: Any, dtype: types.Integer) -> list[ir.Value]:
-    """The values, with each plain integer repeated in all lanes."""
-
-    def spread(kind: Any, number: ir.Value) -> ir.Value:
-        first = builder.insert_element(_vector(dtype)(None), context.cast(builder, number, kind, dtype), _INT(0))
-        return _shuffled(builder, first, first, [0] * LANES)
-
-    return [v if isinstance(kind, Vector) else spread(kind, v) for kind, v in zip(kinds, values, strict=True)]
-
-
-def _common(*kinds: Any) -> Any:
-    """The one type of the vectors among these, if the others are integers; else None."""
-    vectors = {kind for kind in kinds if not isinstance(kind, types.Integer)}
-    return only if len(vectors) == 1 and isinstance(only := vectors.pop(), Vector) else None
-
-
-def _lanewise(emit: Callable[..., ir.Value]) -> Callable[..., ir.Value]:
-    """The lowering of `emit(builder, dtype, *vectors)`."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        dtype = signature.return_type.dtype
-        return emit(builder, dtype, *_as_vectors(context, builder, signature.args, args, dtype))
-
-    return lower
-
-
-def _compared(builder: Any, dtype: types.Integer, sign: str, a: ir.Value, b: ir.Value) -> ir.Value:
-    return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(sign, a, b)
-
-
-def _define(function: Any, instruction: str) -> None:
-    def emit(builder: Any, dtype: types.Integer, a: ir.Value, b: ir.Value) -> ir.Value:
-        if instruction.isidentifier():
-            return getattr(builder, instruction)(a, b)
-        return builder.zext(_compared(builder, dtype, instruction, a, b), a.type)
-
-    type_callable(function)(lambda context: lambda a, b: _common(a, b))
-    for sides in ((Vector, Vector), (Vector, types.Integer), (types.Integer, Vector)):
-        lower_builtin(function, *sides)(_lanewise(emit))
-
-
-_ARITHMETIC = {"add": "add", "iadd": "add", "sub": "sub", "isub": "sub", "mul": "mul"}
-_BITS = {"and_": "and_", "or_": "or_", "rshift": "lshr"}
-_COMPARISONS = {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}
-for _name, _instruction in (_ARITHMETIC | _BITS | _COMPARISONS).items():
-    _define(getattr(operator, _name), _instruction)
-
-
-@intrinsic
-def maximum(_: Any, a: Any, b: Any) -> Any:
-    def emit(builder: Any, dtype: types.Integer, a: ir.Value, b: ir.Value) -> ir.Value:
-        return builder.select(_compared(builder, dtype, ">", a, b), a, b)
-
-    return _common(a, b)(a, b), _lanewise(emit)
-
-
-@intrinsic
-def distance(_: Any, a: Any, b: Any) -> Any:
-    def emit(builder: Any, dtype: types.Integer, a: ir.Value, b: ir.Value) -> ir.Value:
-        apart = builder.sub(a, b)
-        return builder.select(builder.icmp_signed("<", apart, a.type(None)), builder.sub(a.type(None), apart), apart)
-
-    return _common(a, b)(a, b), _lanewise(emit)
-
-
-@intrinsic
-def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    def emit(builder: Any, dtype: types.Integer, condition: ir.Value, a: ir.Value, b: ir.Value) -> ir.Value:
-        return builder.select(builder.icmp_signed("!=", condition, a.type(None)), a, b)
-
-    return _common(condition, a, b)(condition, a, b), _lanewise(emit)
-
-
-@intrinsic
-def clamped(_: Any, value: Any, size: Any) -> Any:
-    """`kernels.clamp` in each lane."""
-
-    def emit(builder: Any, dtype: types.Integer, value: ir.Value, size: ir.Value) -> ir.Value:
-        last = builder.sub(size, size.type([1] * LANES))
-        return builder.select(builder.icmp_unsigned("<", value, last), value, last)
-
-    return value(value, size), _lanewise(emit)
-
-
-@intrinsic
-def any_lane(_: Any, condition: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        bits = builder.bitcast(builder.icmp_signed("!=", args[0], args[0].type(None)), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(condition), emit
-
-
-@intrinsic
-def repeated(_: Any, number: Any) -> Any:
-    """An int32 in every lane."""
-    return Vector(types.int32)(number), _lanewise(lambda builder, dtype, vector: vector)
-
-
-@intrinsic
-def lane_numbers(_: Any) -> Any:
-    return Vector(types.int32)(), lambda *_: _vector(types.int32)(list(range(LANES)))
-
-
-@intrinsic
-def zeros_for(_: Any, array: Any) -> Any:
-    """A vector of zeros, of an array's type."""
-    return Vector(array.dtype)(array), lambda context, builder, signature, args: _vector(array.dtype)(None)
-
-
-@intrinsic
-def widened(_: Any, value: Any) -> Any:
-    """A vector of numbers that are not negative, as int64."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        return builder.zext(args[0], _vector(types.int64))
-
-    return Vector(types.int64)(value), emit
-
-
-def _pointer(context: Any, builder: Any, kind: types.Array, array: ir.Value, index: ir.Value, count: int) -> ir.Value:
-    """To `count` entries from a flat index on."""
-    array = context.make_array(kind)(context, builder, array)
-    if context.enable_boundscheck:
-        for entry in (index, builder.add(index, index.type(count - 1))):
-            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", entry, array.nitems)):
-                context.call_conv.return_user_exc(builder, IndexError, ("a lane is out of bounds",))
-    return builder.bitcast(builder.gep(array.data, [index]), _vector(kind.dtype, count).as_pointer())
-
-
 def _pointers(
     context: Any, builder: Any, signature: Any, args: Any, count: int, first: Any = _ZERO
 ) -> Callable[[int], ir.Value]:
-    """A function that gives a lane's `_pointer`, for a call that begins with an array and a vector of indices."""
+    """A function that gives a lane's `pointer_to`, for a call that begins with an array and a vector of indices."""
 
     def pointer(lane: int) -> ir.Value:
         index = builder.zext(builder.extract_element(args[1], _INT(lane)), WORD)
-        return _pointer(context, builder, signature.args[0], args[0], builder.add(index, first), count)
+        return pointer_to(context, builder, signature.args[0], args[0], builder.add(index, first), count)
 
     return pointer
-
-
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The vector number `index` of an array."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        first = builder.mul(args[1], WORD(LANES))
-        return builder.load(_pointer(context, builder, array, args[0], first, LANES), align=1)
-
-    return Vector(array.dtype)(array, types.int64), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """Overwrite the vector number `index` of an array."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        first = builder.mul(args[1], WORD(LANES))
-        builder.store(args[2], _pointer(context, builder, array, args[0], first, LANES), align=1)
-
-    return types.void(array, types.int64, Vector(array.dtype)), emit
-
-
-@intrinsic
-def store_where(_: Any, condition: Any, array: Any, index: Any, value: Any) -> Any:
-    """`store` in the lanes whose condition holds."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = _pointer(context, builder, array, args[1], builder.mul(args[2], WORD(LANES)), LANES)
-        holds = builder.icmp_signed("!=", args[0], args[0].type(None))
-        mixed = builder.select(holds, args[3], builder.load(pointer, align=1))
-        # Hidden, or LLVM would make a masked store of it, which takes some CPUs twenty times as long.
-        builder.store(mixed, hidden(builder, pointer), align=1)
-
-    return types.void(condition, array, types.int64, Vector(array.dtype)), emit
 
 
 def _joined(builder: Any, parts: list[ir.Value]) -> ir.Value:
     if len(parts) == 1:
         return parts[0]
     left, right = _joined(builder, parts[: len(parts) // 2]), _joined(builder, parts[len(parts) // 2 :])
-    return _shuffled(builder, left, right, list(range(2 * left.type.count)))
+    return shuffled(builder, left, right, list(range(2 * left.type.count)))
 
 
 def _transposed(builder: Any, vectors: list[ir.Value]) -> list[ir.Value]:
@@ -244,7 +61,7 @@ def _transposed(builder: Any, vectors: list[ir.Value]) -> list[ir.Value]:
 
     def zipped(a: ir.Value, b: ir.Value, half: int) -> ir.Value:
         places = [start + half + i for start in range(0, LANES, width) for i in range(width // 2)]
-        return _shuffled(builder, a, b, [place + side for place in places for side in (0, LANES)])
+        return shuffled(builder, a, b, [place + side for place in places for side in (0, LANES)])
 
     for _ in range(width.bit_length() - 1):
         pairs = zip(vectors[: width // 2], vectors[width // 2 :], strict=True)
@@ -285,11 +102,11 @@ def put_columns(_: Any, table: Any, starts: Any, values: Any) -> Any:
     """The reverse of `columns`, for RECORD values, of which any may be a plain integer."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vectors = _as_vectors(context, builder, values, cgutils.unpack_tuple(builder, args[2]), table.dtype)
+        vectors = as_vectors(context, builder, values, cgutils.unpack_tuple(builder, args[2]), table.dtype)
         pointer, rows = _pointers(context, builder, signature, args, RECORD), _transposed(builder, vectors)
         for lane in range(LANES):
             row, start = rows[lane % RECORD], lane - lane % RECORD
-            builder.store(_shuffled(builder, row, row, list(range(start, start + RECORD))), pointer(lane), align=1)
+            builder.store(shuffled(builder, row, row, list(range(start, start + RECORD))), pointer(lane), align=1)
 
     return types.void(table, Vector(types.int32), values), emit
 
@@ -300,29 +117,13 @@ def write_results(_: Any, results: Any, values: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         vectors = cgutils.unpack_tuple(builder, args[1])
-        rows = _vector(results.dtype, LANES * len(vectors))(None)
+        rows = vector_type(results.dtype, LANES * len(vectors))(None)
         for cell in range(rows.type.count):
             lane, column = divmod(cell, len(vectors))
             rows = builder.insert_element(rows, builder.extract_element(vectors[column], _INT(lane)), _INT(cell))
-        builder.store(rows, _pointer(context, builder, results, args[0], _ZERO, rows.type.count), align=1)
+        builder.store(rows, pointer_to(context, builder, results, args[0], _ZERO, rows.type.count), align=1)
 
     return types.void(results, types.UniTuple(Vector(results.dtype), len(values))), emit
-
-
-@inline
-def aligned(work: Any) -> int:
-    """The index, below CACHE_LINE, at which the first whole cache line of the scratch memory begins."""
-    return -(numba.int64(work.ctypes.data) >> 2) & (CACHE_LINE - 1)
-
-
-@intrinsic
-def at(_: Any, index: Any, lane: Any) -> Any:
-    """The flat index of one lane of the vector number `index`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        return builder.add(builder.mul(args[0], WORD(LANES)), args[1])
-
-    return types.uint64(types.int64, types.int64), emit
 
 
 @inline

@@ -19,6 +19,7 @@ from jaxsched.errors import Faults, InputError
 FORMAT = 2  # the newest that is read; a document is written in the oldest that holds it
 NOTE = "note: "  # before a header, it marks a column that is only carried along
 MOST_TICKS = 2**30
+NEVER = 2**31 - 1
 MOST_ROWS = 2_000_000
 MOST_OPERATIONS = 100_000
 MOST_RESOURCES = 2_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxsched.problems.model import Ints
-from jaxsched.problems.shop.data import LONG_AGO, NO_LIMIT, NOBODY, Crew, Pins, Progress, Rates, Setups, Shop, Tools
+from jaxsched.problems.shop.data import LONG_AGO, NO_LIMIT, NOBODY, Crew, Pins, Progress, Rates, Shop, Tools, setups_of
 
 
 class Network(NamedTuple):
@@ -49,7 +49,7 @@ def in_standard_form(shop: Shop) -> Shop:
             return field
         return np.full(shape, value, np.int32) if value else np.zeros(shape, np.int32)
 
-    setups = shop.setups or Setups(given(None, operations), given(None, (1, 2, 1)), None)
+    setups = shop.setups or setups_of(given(None, operations), given(None, (1, 2, 1)), None)
     plain = shop._replace(**Shop._field_defaults)._replace(
         tick=given(None, 1), setups=setups, earliest=shop.release[shop.job] if shop.earliest is None else shop.earliest
     )

@@ -6,7 +6,7 @@ import numpy as np
 from jaxsched.algorithms.search.iterated_greedy.keeping import below, keep
 from jaxsched.algorithms.search.iterated_greedy.records import Aim, Memory
 from jaxsched.kernels import copy, inline, kernel
-from jaxsched.kernels.lanes import LANES
+from jaxsched.kernels.vectors import LANES
 from jaxsched.problems.flow_shop.data import BLOCKING, NO_WAIT, Jobs
 from jaxsched.problems.flow_shop.twin import advance, empty_lines, totals_of
 

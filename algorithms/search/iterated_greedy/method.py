@@ -12,7 +12,7 @@ from jaxsched.engine.budget import Budget
 from jaxsched.engine.host import Found, HostAlgorithm, HostClock, State
 from jaxsched.engine.parameters import parameter
 from jaxsched.kernels import direct
-from jaxsched.kernels.lanes import LANES
+from jaxsched.kernels.vectors import LANES
 from jaxsched.problems.flow_shop import twin
 from jaxsched.problems.flow_shop.checker import order_of
 from jaxsched.problems.flow_shop.data import NO_WAIT, Jobs

@@ -210,4 +210,4 @@ def _setups(shop: Shop, nodes: int) -> Setups:
     family = np.r_[shop.setups.family, np.full(nodes - count, families)]
     previous = np.full(len(shop.shortest), NOBODY) if shop.progress is None else shop.progress.machine_last
     family[count + 1 :][: len(previous)] = np.where(previous == NOBODY, families + 1, family[previous])
-    return Setups(whole(family), whole(time), None)
+    return Setups(whole(family), whole(time), None, np.zeros((1, 1, 1), np.int32))

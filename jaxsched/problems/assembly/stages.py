@@ -7,9 +7,9 @@ from jax import Array, lax
 
 from jaxsched.genome import labelled
 from jaxsched.kernels import platforms
-from jaxsched.kernels.gaps import NEVER
 from jaxsched.kernels.sorting import inverse, order
 from jaxsched.problems.assembly.data import Plant
+from jaxsched.problems.document import NEVER
 
 
 def _count(size: int) -> Array:

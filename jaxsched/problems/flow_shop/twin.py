@@ -6,19 +6,8 @@ import numba
 import numpy as np
 
 from jaxsched.kernels import clamp, inline, kernel
-from jaxsched.kernels.lanes import (
-    CACHE_LINE,
-    LANES,
-    aligned,
-    clamped,
-    columns,
-    load,
-    maximum,
-    read_genes,
-    store,
-    widened,
-    zeros_for,
-)
+from jaxsched.kernels.lanes import columns, read_genes
+from jaxsched.kernels.vectors import CACHE_LINE, LANES, aligned, clamped, load, maximum, store, widened, zeros_for
 from jaxsched.problems.flow_shop.data import BLOCKING, NO_WAIT, Jobs
 
 TOTALS = ("makespan", "total_flow_time", "total_tardiness")

@@ -5,25 +5,20 @@ from typing import Any
 from numba import uint32, uint64
 
 from jaxsched.kernels import clamp, inline, kernel
-from jaxsched.kernels.lanes import (
+from jaxsched.kernels.lanes import RECORD, columns, gathered, put_columns, read_genes, write_results
+from jaxsched.kernels.vectors import (
     CACHE_LINE,
     LANES,
-    RECORD,
     aligned,
     clamped,
-    columns,
     distance,
-    gathered,
     lane_numbers,
     load,
     maximum,
-    put_columns,
-    read_genes,
     repeated,
     store,
     store_where,
     where,
-    write_results,
 )
 from jaxsched.problems.hoist.data import Line
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from jaxsched.errors import Faults, InputError, warn
 from jaxsched.genome import Sequence
+from jaxsched.kernels.vectors import LANES
 from jaxsched.problems.document import MOST_TICKS, Column, Document, Kind, Layout, Schema
 from jaxsched.problems.model import Instance
 from jaxsched.problems.routing import DUE, JOB, RELEASE, TIME, Routing, agreed, natural, numbered, route
 
-LANES = 16  # a row of `latest` is a multiple of this long, and is compared this many at a time
 LARGEST_BATCH = 10_000
 MOST_CELLS = 2**25
 
@@ -44,7 +44,7 @@ class Batches(NamedTuple):
     family: Any  # [batches]
     release: Any
     length: Any
-    latest: Any  # [batches, width]; entry n is the last start with at most n late jobs, so a row rises
+    latest: Any  # [batches, a multiple of LANES]; entry n is the last start with at most n late jobs, so it rises
     setup: Any  # [families + 1, families + 1], row to column; the last family is the idle mill at either end
     opens: Any  # the earliest release: nothing runs before it, not even a setup
 

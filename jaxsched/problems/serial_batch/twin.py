@@ -3,43 +3,23 @@
 from typing import Any
 
 import numba
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from jaxsched.kernels import clamp, inline, kernel, lanes
-from jaxsched.kernels.lanes import (
+from jaxsched.kernels import clamp, inline, kernel
+from jaxsched.kernels.lanes import RECORD, columns, gathered, read_genes, write_results
+from jaxsched.kernels.vectors import (
     CACHE_LINE,
-    RECORD,
+    LANES,
     aligned,
     clamped,
-    columns,
-    gathered,
+    count_lanes,
     lane_numbers,
     load,
     maximum,
-    read_genes,
     repeated,
     store,
-    write_results,
 )
 from jaxsched.problems.document import MOST_TICKS
-from jaxsched.problems.serial_batch.data import LANES, Batches
-
-
-@intrinsic
-def _count_below(_: Any, table: Any, cell: Any, value: Any) -> Any:
-    """How many of the LANES int32 from a flat index on are below `value`, in one vector comparison."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = ir.VectorType(ir.IntType(32), LANES)
-        first = builder.gep(context.make_array(table)(context, builder, args[0]).data, [args[1]])
-        row = builder.load(builder.bitcast(first, lanes.as_pointer()), align=4)
-        one = builder.insert_element(lanes(None), args[2], ir.IntType(32)(0))
-        below = builder.icmp_signed("<", row, builder.shuffle_vector(one, one, lanes(None)))
-        return builder.zext(builder.ctpop(builder.bitcast(below, ir.IntType(LANES))), ir.IntType(64))
-
-    return types.int64(table, types.int64, types.int32), emit
+from jaxsched.problems.serial_batch.data import Batches
 
 
 @inline
@@ -53,7 +33,7 @@ def late_jobs(batches: Any, batch: int, start: int) -> int:
     width, skipped = batches.latest.shape[1], 0
     while skipped + LANES < width and batches.latest[batch, skipped + LANES - 1] < start:
         skipped += LANES
-    return skipped + _count_below(batches.latest, numba.int64(batch) * width + skipped, numba.int32(start))
+    return skipped + count_lanes(load(batches.latest, (numba.int64(batch) * width + skipped) // LANES) < start)
 
 
 @inline
@@ -78,7 +58,7 @@ def totals(batches: Any, sequence: Any, summed: Any, work: Any) -> None:
 
 def scratch(batches: Batches) -> int:
     """The int32 words that `totals_in_lanes` needs."""
-    return CACHE_LINE + (4 * lanes.LANES + RECORD) * len(batches.family)
+    return CACHE_LINE + (4 * LANES + RECORD) * len(batches.family)
 
 
 @inline
@@ -103,8 +83,8 @@ def _late_in_lanes(batches: Any, genes: Any, by_position: Any, by_batch: Any) ->
     """The late jobs of these starts. Once they are sorted by batch, all lanes read the same row of `latest`."""
     count, late = len(batches.family), repeated(0)
     for position in range(count):
-        store(genes, position, load(genes, position) * (lanes.LANES // RECORD) + lane_numbers())
-    for cell in range(lanes.LANES * count):
+        store(genes, position, load(genes, position) * (LANES // RECORD) + lane_numbers())
+    for cell in range(LANES * count):
         by_batch[numba.uint32(genes[cell])] = by_position[cell]
     for batch in range(count):
         start = load(by_batch, batch)
@@ -119,7 +99,7 @@ def _late_in_lanes(batches: Any, genes: Any, by_position: Any, by_batch: Any) ->
 def totals_in_lanes(batches: Any, sequences: Any, first: int, results: Any, work: Any) -> None:
     """`totals` of one sequence in each lane. Several short loops keep a CPU busier than one long loop would."""
     count, genes = len(batches.family), work[aligned(work) :]
-    size = lanes.LANES * count
+    size = LANES * count
     changes, begins, lengths, records = genes[size:], genes[2 * size :], genes[3 * size :], genes[4 * size :]
     read_genes(sequences, first, genes)
     _look_up(batches, genes, changes, begins, lengths, records)

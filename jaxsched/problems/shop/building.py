@@ -7,7 +7,6 @@ import numpy as np
 
 from jaxsched.errors import InputError, warn
 from jaxsched.genome import Choice, Sequence
-from jaxsched.kernels.gaps import NARROW
 from jaxsched.problems.document import MOST_TICKS, Document
 from jaxsched.problems.shop.data import Genome, PairedGenome, Pairs, Shop, as_type
 from jaxsched.problems.shop.draft import Draft, Modes
@@ -35,7 +34,7 @@ def build(document: Document, *, paired: bool = False, walking: bool = False) ->
     draft.document.check_horizon(horizon - min(0, int(draft.arrays["due"].min()), int(draft.situation.start.min())))
     pairs = _pairs(draft.modes, document.source) if paired else None
     shop: Shop = as_type(Shop(**draft.arrays, horizon=horizon, tick=None, pairs=pairs), np.int32)
-    shop = shop._replace(tick=np.ones(1, np.int16 if horizon < NARROW else np.int32))
+    shop = shop._replace(tick=np.ones(1, np.int16 if horizon < np.iinfo(np.int16).max else np.int32))
 
     sequence = Sequence.of(np.diff(shop.first if shop.strands is None else shop.strands.first))
     genes: Genome | PairedGenome = Genome(sequence, Choice.of(shop.options))

@@ -4,12 +4,12 @@ An operation runs in one of its modes: a machine, perhaps a worker, and a time. 
 not use is None, and programs are then compiled without that rule.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxsched.kernels.gaps import NEVER
-from jaxsched.problems.document import MOST_TICKS
+from jaxsched.problems.document import MOST_TICKS, NEVER
 from jaxsched.problems.model import Ints
 
 NOT_DUE = MOST_TICKS
@@ -60,6 +60,16 @@ class Setups(NamedTuple):
     family: Ints  # [operations]
     time: Ints  # [machines or 1, families + 1, families], from row to column; the last row is a first setup
     own: Ints | None  # [operations, modes], added to that
+    detour: Ints  # as `time`, the least two setups from row to column by way of a third operation; or a single 0
+
+
+def setups_of(family: Ints, time: Ints, own: Ints | None) -> Setups:
+    """With the detours worked out, unless there are so many families that it would take long."""
+    detour = np.zeros((1, 1, 1), time.dtype)
+    if time.size * time.shape[2] <= MOST_CELLS:
+        ways = (time[:, :, via, None].astype(np.int64) + time[:, None, via] for via in np.unique(family))
+        detour = functools.reduce(np.minimum, ways, np.full(time.shape, MOST_TICKS)).astype(time.dtype)
+    return Setups(family, time, own, detour)
 
 
 class Calendar(NamedTuple):

@@ -3,21 +3,9 @@
 from typing import Any
 
 from jaxsched.kernels import inline
-from jaxsched.kernels.gaps import NEVER
-from jaxsched.kernels.lanes import (
-    LANES,
-    at,
-    clamped,
-    gathered,
-    lane_numbers,
-    load,
-    maximum,
-    read_genes,
-    repeated,
-    sort_pairs,
-    store,
-    where,
-)
+from jaxsched.kernels.lanes import gathered, read_genes, sort_pairs
+from jaxsched.kernels.vectors import LANES, at, clamped, lane_numbers, load, maximum, repeated, store, where
+from jaxsched.problems.document import NEVER
 
 _UNUSED = -(2**31)  # a trip that a lane does not make is ready at this time
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from jaxsched.kernels import inline, kernel
-from jaxsched.kernels.lanes import CACHE_LINE, LANES, aligned, at, repeated, store
+from jaxsched.kernels.vectors import CACHE_LINE, LANES, aligned, at, repeated, store
 from jaxsched.problems.assembly.data import Genome, Plant
 from jaxsched.problems.assembly.twin.delivery import assemble, drive
 from jaxsched.problems.assembly.twin.loading import load_trips

@@ -5,8 +5,9 @@ from typing import Any
 from numba import int64, uint32, uint64
 
 from jaxsched.kernels import inline
-from jaxsched.kernels.gaps import NEVER
-from jaxsched.kernels.lanes import LANES, at, load, repeated, sort_pairs, store
+from jaxsched.kernels.lanes import sort_pairs
+from jaxsched.kernels.vectors import LANES, at, load, repeated, store
+from jaxsched.problems.document import NEVER
 
 
 @inline

@@ -10,21 +10,9 @@ from typing import Any
 from numba import uint32
 
 from jaxsched.kernels import clamp, inline
-from jaxsched.kernels.gaps import NEVER
-from jaxsched.kernels.lanes import (
-    LANES,
-    any_lane,
-    at,
-    load,
-    maximum,
-    read_genes,
-    read_rows,
-    repeated,
-    sort_pairs,
-    store,
-    store_where,
-    where,
-)
+from jaxsched.kernels.lanes import read_genes, read_rows, sort_pairs
+from jaxsched.kernels.vectors import LANES, at, count_lanes, load, maximum, repeated, store, store_where, where
+from jaxsched.problems.document import NEVER
 
 # The vectors that describe the step at hand.
 _JOB, _OPERATION, _READY, _END, _MACHINE, _GAP = range(6)
@@ -84,7 +72,7 @@ def _choose(plant: Any, step: Any, times: Any, releases: Any, slots: Any, gaps: 
     machine = gap = release = energy = repeated(0)
     for m in range(plant.time.shape[1]):
         time = load(times, m)
-        if not any_lane(time >= 0):
+        if not count_lanes(time >= 0):
             continue
         ready, own_gap = where(done == _UNRELEASED, load(releases, m), done), repeated(_gap(plant, m, 0))
         soonest = where(time == 0, ready, maximum(ready, load(gaps, _gap(plant, m, 0))))

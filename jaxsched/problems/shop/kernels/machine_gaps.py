@@ -1,21 +1,40 @@
 """The twin of the insertion decoder for a shop of machines alone, with a machine's gaps side by side in vectors.
 
-With no setups, the start rule is only that the work lies in a gap, on its machine's clock. What is kept of a job or
-a machine lies together in one record, so that the loop needs few registers.
+With no setups, the start rule is only that the work lies in a gap, on its machine's clock. Gaps are kept in no order,
+in blocks: a vector of opening times, and one of closing times. A lane that is not in use closes at 0, so nothing fits
+it. A machine's newest block lies in its record, and full ones move to its shelf.
+
+A single time is kept in all lanes of a vector, so that placing an operation takes no branch and no way out of the
+vector registers.
 """
 
-from numba import int32, int64, uint64
+from typing import Any
 
-from jaxsched.kernels import clamp, gaps, inline, kernel
-from jaxsched.kernels.gaps import BLOCK, LANES, NEVER
+from numba import int64, uint32, uint64
+
+from jaxsched.kernels import clamp, inline, kernel
+from jaxsched.kernels.branchless import rolled
+from jaxsched.kernels.vectors import (
+    CACHE_LINE,
+    LANES,
+    aligned,
+    first_lane,
+    lane_numbers_like,
+    least,
+    lesser,
+    load,
+    maximum,
+    store,
+    where,
+    zeros_for,
+)
 from jaxsched.problems.model import Ints
-from jaxsched.problems.shop.data import NOBODY, Genome, Shop
+from jaxsched.problems.shop.data import NOBODY, Calendar, Genome, Shop
 from jaxsched.problems.shop.kernels import uses_only
 from jaxsched.problems.shop.kernels.clocks import clock_of, real, working
 
-_JOB, _MACHINE = 4, 4  # words to a record
-_NEXT, _READY, _ENTRY = range(3)
-_LOAD, _BASE, _COUNT, _USEFUL = range(4)
+_OPENS, _CLOSES, _COUNT, _USEFUL, _RECORD = range(5)  # in vectors
+_BLOCK = 2
 
 
 def serves(shop: Shop) -> bool:
@@ -23,56 +42,128 @@ def serves(shop: Shop) -> bool:
 
 
 def scratch(shop: Shop) -> int:
-    machines = len(shop.shortest)
-    room = 2 * shop.machine.size + 2 * BLOCK * machines
-    return _JOB * len(shop.release) + _MACHINE * machines + room + 4 * len(shop.job) + 2 * BLOCK
+    jobs, machines, count = len(shop.release), len(shop.shortest), len(shop.job)
+    # A genome that repeats an operation can overrun its machine's shelf, but not the spare room at the end.
+    blocks = (shop.machine.size + count) // LANES + machines + 1
+    return 3 * count + jobs + machines + CACHE_LINE + LANES * (_RECORD * machines + jobs + _BLOCK * blocks)
 
 
 @inline
-def _next(shop: Shop, genome: Genome, tasks: Ints, jobs: Ints, step: int) -> tuple[int, int, int, int]:
-    """The operation of a step, where its job's and its machine's records begin, and its time."""
-    job = int64(clamp(genome.sequence[clamp(step, len(shop.job))], len(shop.release))) * _JOB
-    following = jobs[uint64(job + _NEXT)]
-    jobs[uint64(job + _NEXT)] = following + 1
-    operation = int64(clamp(following, len(shop.job)))
-    return operation, job, int64(tasks[uint64(2 * operation)]), tasks[uint64(2 * operation + 1)]
+def _fitting(vectors: Ints, block: int, ready: Any, time: Any) -> Any:
+    """When each gap of a block opens, or -1 if the work does not fit it."""
+    opens = load(vectors, block + _OPENS)
+    return where(maximum(opens, ready) > load(vectors, block + _CLOSES) - time, -1, opens)
+
+
+@inline
+def _cut(vectors: Ints, block: int, opened: Any, end: Any) -> Any:
+    """A block's openings, with the gap that `opened` then moved to `end`. Any other that did is unused."""
+    opens = load(vectors, block + _OPENS)
+    return where(opens == opened, end, opens)
+
+
+@inline
+def _with_shelf(shop: Shop, vectors: Ints, shelved: Ints, record: int, ready: Any, time: Any) -> Any:
+    """When the first gap that fits opens, on a machine with more than one block. If it is on the shelf, it is cut."""
+    machine = uint64(record) // uint64(_RECORD)
+    blocks_before = int64(uint32(shop.eligible[machine]) // uint32(LANES)) + int64(machine)
+    shelf = _RECORD * len(shop.shortest) + len(shop.release) + _BLOCK * blocks_before
+    top = shelf + _BLOCK * shelved[machine]
+    if first_lane(load(vectors, record + _COUNT)) >= LANES * (shelved[machine] + 1):
+        store(vectors, top + _OPENS, load(vectors, record + _OPENS))
+        store(vectors, top + _CLOSES, load(vectors, record + _CLOSES))
+        store(vectors, record + _CLOSES, zeros_for(vectors))
+        shelved[machine] += 1
+        top += _BLOCK
+    fitting, block = _fitting(vectors, record, ready, time), shelf
+    while block < top:
+        fitting = lesser(fitting, _fitting(vectors, block, ready, time))
+        block = rolled(block + _BLOCK)
+    opened = least(fitting)
+    while block > shelf:
+        block = rolled(block - _BLOCK)
+        store(vectors, block + _OPENS, _cut(vectors, block, opened, maximum(opened, ready) + time))
+    return opened
+
+
+@inline
+def _place(shop: Shop, vectors: Ints, shelved: Ints, record: int, ready: Any, time: Any) -> Any:
+    """Take `time` at the earliest start from `ready` on. What is left before it is a new gap, if it can be of use."""
+    count = load(vectors, record + _COUNT)
+    if first_lane(count) < LANES:
+        opened = least(_fitting(vectors, record, ready, time))
+    else:
+        opened = _with_shelf(shop, vectors, shelved, record, ready, time)
+    start = maximum(opened, ready)
+    new = lane_numbers_like(count) == (count & (LANES - 1))
+    store(vectors, record + _OPENS, where(new, opened, _cut(vectors, record, opened, start + time)))
+    store(vectors, record + _CLOSES, where(new, start, load(vectors, record + _CLOSES)))
+    store(vectors, record + _COUNT, count + (start - opened >= load(vectors, record + _USEFUL)))
+    return start
+
+
+@inline
+def _run(
+    shop: Shop, calendar: Calendar | None, vectors: Ints, shelved: Ints, record: int, ready: Any, time: int
+) -> tuple[int, Any]:
+    """`_place` in real time. Returns the start, and the end as a vector."""
+    zeros = zeros_for(vectors)
+    if calendar is None:
+        start = _place(shop, vectors, shelved, record, ready, zeros + time)
+        return first_lane(start), start + time
+    clock = clock_of(calendar, record // _RECORD, NOBODY)
+    ready = zeros + working(calendar, clock, first_lane(ready))
+    worked = first_lane(_place(shop, vectors, shelved, record, ready, zeros + time))
+    return real(calendar, clock, worked, False), zeros + real(calendar, clock, worked + time, True)
+
+
+@inline
+def _end(calendar: Calendar | None, machine: int, start: int, time: int) -> int:
+    clock = clock_of(calendar, machine, NOBODY)
+    return real(calendar, clock, working(calendar, clock, start) + time, True) if time > 0 else start
 
 
 @kernel
-def insertion(shop: Shop, genome: Genome, times: Ints, entry: Ints, load: Ints, completion: Ints, work: Ints) -> None:
-    count = len(shop.job)
-    tasks, jobs = work, work[2 * count :]
-    machines = jobs[_JOB * len(completion) :]
-    idle = machines[_MACHINE * len(load) :].view(shop.tick.dtype)
-    for j in range(len(completion)):
-        jobs[_JOB * j + _NEXT], jobs[_JOB * j + _READY], jobs[_JOB * j + _ENTRY] = shop.first[j], shop.release[j], NEVER
-    # A genome that repeats an operation can overrun its machine's room, but not the spare room at the end.
-    for m in range(len(load)):
-        at, base = _MACHINE * m, (shop.eligible[m] // LANES + 2 * m) * BLOCK
-        machines[at + _LOAD], machines[at + _USEFUL] = 0, shop.shortest[m]
-        machines[at + _BASE], machines[at + _COUNT] = base, gaps.reset(idle, base)
+def insertion(shop: Shop, genome: Genome, times: Ints, entry: Ints, loads: Ints, completion: Ints, work: Ints) -> None:
+    count, jobs, machines = len(shop.job), len(shop.release), len(shop.shortest)
+    tasks, starts = work, work[2 * count :].view(shop.tick.dtype)
+    following = work[3 * count :]
+    shelved = following[jobs:]
+    vectors = shelved[machines + aligned(shelved[machines:]) :].view(shop.tick.dtype)
+    readies = vectors[LANES * _RECORD * machines :]
+
+    zeros = zeros_for(vectors)
+    endless = where(lane_numbers_like(zeros) == 0, (zeros - 1) >> 1, zeros)
+    for machine in range(machines):
+        record = _RECORD * machine
+        store(vectors, record + _OPENS, zeros)
+        store(vectors, record + _CLOSES, endless)
+        store(vectors, record + _COUNT, zeros + 1)
+        store(vectors, record + _USEFUL, zeros + shop.shortest[machine])
+        loads[machine] = shelved[machine] = 0
+    for job in range(jobs):
+        following[job] = shop.first[job]
+        store(readies, job, zeros + shop.release[job])
     for o in range(count):
         mode = clamp(genome.choice[o], shop.machine.shape[1])
-        tasks[2 * o], tasks[2 * o + 1] = _MACHINE * shop.machine[o, mode], shop.time[o, mode]
+        machine, time = uint32(shop.machine[o, mode]), shop.time[o, mode]
+        tasks[2 * o], tasks[2 * o + 1] = _RECORD * machine, time
+        loads[machine] += time
 
-    coming = _next(shop, genome, tasks, jobs, 0)
     for step in range(count):
-        (operation, job, machine, time), coming = coming, _next(shop, genome, tasks, jobs, step + 1)
-        start = end = jobs[uint64(job + _READY)]
+        job = clamp(genome.sequence[step], jobs)
+        operation = clamp(uint32(following[job]), count)
+        following[job] += 1
+        at = operation + operation
+        record, time = int64(uint32(tasks[at])), tasks[at + uint64(1)]
+        ready = load(readies, job)
         if time > 0:
-            clock = clock_of(shop.calendar, machine // _MACHINE, NOBODY)
-            base, slots = machines[uint64(machine + _BASE)], machines[uint64(machine + _COUNT)]
-            ready, useful = working(shop.calendar, clock, start), machines[uint64(machine + _USEFUL)]
-            worked, machines[uint64(machine + _COUNT)] = gaps.place(idle, base, slots, ready, time, useful)
-            machines[uint64(machine + _LOAD)] += time
-            start = real(shop.calendar, clock, worked, False)
-            end = real(shop.calendar, clock, worked + time, True)
-        jobs[uint64(job + _ENTRY)] = min(jobs[uint64(job + _ENTRY)], int32(start))
-        jobs[uint64(job + _READY)] = end
-        if times.shape[1]:
-            times[0, operation], times[1, operation] = start, end
+            starts[operation], end = _run(shop, shop.calendar, vectors, shelved, record, ready, time)
+            store(readies, job, end)
+        else:
+            starts[operation] = first_lane(ready)
 
-    for j in range(len(completion)):
-        entry[j], completion[j] = jobs[_JOB * j + _ENTRY], jobs[_JOB * j + _READY]
-    for m in range(len(load)):
-        load[m] = machines[_MACHINE * m + _LOAD]
+    for job in range(jobs):
+        entry[job], completion[job] = starts[uint32(shop.first[job])], first_lane(load(readies, job))
+    for o in range(times.shape[1]):
+        times[0, o], times[1, o] = starts[o], _end(shop.calendar, tasks[2 * o] // _RECORD, starts[o], tasks[2 * o + 1])

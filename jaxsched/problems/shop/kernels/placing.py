@@ -28,7 +28,7 @@ from jaxsched.problems.shop.kernels import genes, ordering
 from jaxsched.problems.shop.kernels import idle as rows
 from jaxsched.problems.shop.kernels import start as rule
 from jaxsched.problems.shop.kernels.clocks import clock_of, working
-from jaxsched.problems.shop.kernels.idle import AFTER, BEFORE, CLOSES, GAP, OPENS, Idle
+from jaxsched.problems.shop.kernels.idle import AFTER, BEFORE, CLOSES, GAP, OPENS, SPARE, Idle
 
 # The words that are kept of an operation.
 MODE, MACHINE, WORKER, TIME, START, END, SETUP_START, SETUP, _WORDS = map(uint64, range(9))
@@ -152,6 +152,18 @@ def _setups_move(shop: Shop) -> bool:
 
 
 @inline
+def _least_gap(shop: Shop, setups: Setups | None, room: Room, machine: int, before: int, after: int) -> int:
+    """No shorter gap between two operations on a machine can hold a third."""
+    shortest = int64(shop.shortest[uint32(machine)])
+    if setups is None:
+        return shortest
+    if not _setups_move(shop):  # the gap closes where the setup behind it begins
+        return shortest
+    own = rule.own_setup(setups, after, _word(room, after, MODE))
+    return shortest + rule.detour(setups, machine, before, after) + own
+
+
+@inline
 def _fits_machine(shop: Shop, setups: Setups | None, room: Room, gap: int, o: int, machine: int, end: int) -> bool:
     gaps = room.idle.gaps
     if setups is None:
@@ -187,7 +199,8 @@ def _place_one(shop: Shop, room: Room, o: int, ready: int, inserting: bool, logg
         ):
             ready = max(ready, gaps[last + OPENS])
 
-    machine_gap = worker_gap = tools_from = tool_gap = rows.first_until(idle, machine, ready + time)
+    wanted = time - shop.shortest[uint32(machine)]
+    machine_gap = worker_gap = tools_from = tool_gap = rows.first_to_spare(idle, machine, ready + time, wanted)
     if may_staff:
         needed = gaps[machine_gap + OPENS] + 1 if rule.has_setter(shop.crew, machine) else ready + time
         worker_gap = rows.first_until(idle, of_worker, needed)
@@ -216,7 +229,8 @@ def _place_one(shop: Shop, room: Room, o: int, ready: int, inserting: bool, logg
         first = min(machine_closes, worker_closes, tool_closes)
         if first == NEVER:
             break
-        machine_gap += GAP * uint64(machine_closes == first)
+        if machine_closes == first:
+            machine_gap = rows.next_to_spare(idle, machine_gap, wanted)
         worker_gap += GAP * uint64(worker_closes == first)
         tools_from = tool_gap + GAP if tool_closes == first else tools_from
 
@@ -224,9 +238,16 @@ def _place_one(shop: Shop, room: Room, o: int, ready: int, inserting: bool, logg
     words = room.operations
     words[at + START], words[at + END], words[at + SETUP_START], words[at + SETUP] = start, end, begins, setup
     if not rule.is_unlimited(shop, machine):
-        useful = shop.shortest[uint32(machine)] if inserting else _NO_GAPS
-        _set_up_after(shop, shop.setups, room, machine, o, gaps[machine_gap + AFTER])
-        rows.book(idle, machine, machine_gap, o, begins, end, useful, logged)
+        before, after = gaps[machine_gap + BEFORE], gaps[machine_gap + AFTER]
+        useful = _least_gap(shop, shop.setups, room, machine, before, o) if inserting else _NO_GAPS
+        _set_up_after(shop, shop.setups, room, machine, o, after)
+        if after >= 0 and not logged:
+            least = _least_gap(shop, shop.setups, room, machine, o, after)
+            gaps[machine_gap + SPARE] = gaps[machine_gap + CLOSES] - end - least
+        if gaps[machine_gap + SPARE] < 0:
+            rows.use_up(idle, machine, machine_gap, o, begins, useful)
+        else:
+            rows.book(idle, machine, machine_gap, o, begins, end, useful, logged)
     if staffed:
         useful = _least_of_worker(shop.crew, worker) if inserting else _NO_GAPS
         rows.book(idle, of_worker, worker_gap, o, begins, relieved, useful, logged)

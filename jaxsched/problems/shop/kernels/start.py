@@ -53,12 +53,25 @@ def is_unlimited(shop: Shop, machine: int) -> bool:
 
 
 @inline
+def _family(setups: Setups, operation: int) -> int:
+    return setups.family[uint32(operation)] if operation >= 0 else setups.time.shape[1] - 1
+
+
+@inline
 def changeover(setups: Setups | None, machine: int, before: int, operation: int) -> int:
     """The setup between the families of two operations; `before` is NOBODY for a machine's first."""
     if setups is None:
         return 0
-    family = setups.family[uint32(before)] if before >= 0 else setups.time.shape[1] - 1
-    return setups.time[clamp(machine, len(setups.time)), uint32(family), uint32(setups.family[uint32(operation)])]
+    row, column = uint32(_family(setups, before)), uint32(setups.family[uint32(operation)])
+    return setups.time[clamp(machine, len(setups.time)), row, column]
+
+
+@inline
+def detour(setups: Setups, machine: int, before: int, operation: int) -> int:
+    """No operation between these two needs less for its own changeover and the one after it."""
+    tables, rows, columns = setups.detour.shape
+    row, column = clamp(_family(setups, before), rows), clamp(setups.family[uint32(operation)], columns)
+    return setups.detour[clamp(machine, tables), row, column]
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from jaxsched.errors import InputError
 from jaxsched.problems.document import Column, Kind
 from jaxsched.problems.shop import graphs
-from jaxsched.problems.shop.data import NO_LIMIT, NOBODY, Pins, Setups
+from jaxsched.problems.shop.data import NO_LIMIT, NOBODY, Pins, setups_of
 from jaxsched.problems.shop.draft import Draft
 from jaxsched.problems.shop.formulation import Formulation
 from jaxsched.problems.shop.inspection import ShopInspection
@@ -131,7 +131,7 @@ def _finish_setups(draft: Draft, situation: Situation, previous: PreviousPlan) -
     family[prepared] += size
     time = np.pad(setups.time[:, np.r_[:size, families, size]], ((0, 0), (0, 0), (0, len(families))))
     own = None if setups.own is None else np.where(situation.prepared[:, None], 0, setups.own)
-    draft.arrays["setups"] = Setups(family, time, own)
+    draft.arrays["setups"] = setups_of(family, time, own)
 
 
 def _check(inspection: ShopInspection) -> None:

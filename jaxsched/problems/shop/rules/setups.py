@@ -5,7 +5,7 @@ import numpy as np
 from jaxsched.errors import warn
 from jaxsched.problems.document import Column, Kind
 from jaxsched.problems.routing import agreed, numbered
-from jaxsched.problems.shop.data import NOBODY, Setups
+from jaxsched.problems.shop.data import NOBODY, Setups, setups_of
 from jaxsched.problems.shop.draft import Draft
 from jaxsched.problems.shop.formulation import Formulation, Option, grouped
 from jaxsched.problems.shop.hours import Hours
@@ -28,7 +28,7 @@ def _build(draft: Draft) -> None:
     if between is None and own is None:
         return
     family, time = between or (np.zeros(count, int), np.zeros((1, 2, 1), int))
-    draft.arrays["setups"] = Setups(family, time, own)
+    draft.arrays["setups"] = setups_of(family, time, own)
     draft.busy += int(time.max()) * count + (0 if own is None else int(own.max(axis=1).sum()))
     draft.rules.add("setups")
 
