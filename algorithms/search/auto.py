@@ -9,6 +9,7 @@ from jaxsched.algorithms.search.dispatching.dispatch import Dispatch
 from jaxsched.algorithms.search.graph_annealing.search import GraphAnnealing
 from jaxsched.algorithms.search.rehearsal import Rehearsal, Rehearsed
 from jaxsched.algorithms.search.short_stays import towards_short_stays
+from jaxsched.algorithms.search.single_machine.method import SingleMachine
 from jaxsched.algorithms.search.tabu.memetic import MOST_MEMBERS, Memetic
 from jaxsched.algorithms.search.tabu.windows import Windows
 from jaxsched.engine.algorithm import Algorithm, Method
@@ -79,6 +80,7 @@ def _for_shops(problem: Problem) -> Iterator[Method]:
         very_large = len(problem.data.job) > VERY_LARGE
         tabu = Windows() if very_large else Memetic()
         yield tabu
+        yield Relay(first=Dispatch(), then=SingleMachine())
         if "makespan" in objectives:
             if very_large:  # no search comes to an end there, so many of them would only share out the moves
                 yield Relay(first=tabu, then=Memetic(population=12, searches=2), share=0.5)

@@ -1,6 +1,5 @@
 """The search on a shop's graph, against the checker, brute force and the exact solver."""
 
-import itertools
 import math
 import random
 
@@ -61,37 +60,6 @@ def test_rules_and_walks_agree_with_the_checker(pool):
         rules = [rule for rule in pool if draw.random() < 0.5]
         feasible += walks_are_true(seed, rules if pool is PLAIN else [*rules, "downtime"])
     assert feasible > 600
-
-
-def test_one_machine_with_setups_against_every_order():
-    for seed in range(5):
-        draw = random.Random(seed)
-        time, due, weight = ([draw.randint(1, high) for _ in range(7)] for high in (9, 40, 5))
-        setup = {(a, b): draw.randint(0, 9) for a in (None, *range(7)) for b in range(7) if a != b}
-
-        def values(order, time=time, due=due, weight=weight, setup=setup):
-            ends = itertools.accumulate(setup[a, b] + time[b] for a, b in itertools.pairwise((None, *order)))
-            late = [(max(0, end - due[job]), weight[job]) for job, end in zip(order, ends, strict=True)]
-            setups = sum(setup[pair] for pair in itertools.pairwise((None, *order)))
-            return sum(t * w for t, w in late), setups, max(late)[0], sum(w for t, w in late if t)
-
-        every = np.array([values(order) for order in itertools.permutations(range(7))])
-        facts = {"operation": "1", "machine": "M"}
-        tables = {
-            "operations": [
-                facts | {"job": f"J{j}", "family": f"f{j}", "time": time[j], "due": due[j], "weight": weight[j]}
-                for j in range(7)
-            ],
-            "setups": [{"from": a if a is None else f"f{a}", "to": f"f{b}", "time": t} for (a, b), t in setup.items()],
-        }
-        for column, name in enumerate(("total_tardiness", "setup_time", "max_tardiness", "late_jobs")):
-            found = jaxsched.solve(cases.posed(name, **tables), GraphAnnealing(), seed=seed).front
-            assert found[name].tolist() == [every[:, column].min()]
-        pairs = sorted(set(map(tuple, every[:, :2].tolist())))
-        front = [pair for index, pair in enumerate(pairs) if all(pair[1] < other[1] for other in pairs[:index])]
-        problem = cases.posed("total_tardiness,setup_time", **tables)
-        found = jaxsched.solve(problem, GraphAnnealing(), seed=seed, evaluations=60_000).front
-        assert sorted(zip(found["total_tardiness"], found["setup_time"], strict=True)) == front
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
 from jaxsched.models import inversions
 from jaxsched.variation import sequences
+from tests.algorithms.test_single_machine import OneMachine
 from tests.problems.shop.cases import RULES, drawn
 
 random = np.random.default_rng(0)
@@ -45,7 +46,8 @@ for problem in [*examples.values(), *others, *lines, drawn(0, RULES, jobs=5)]:
         run(jaxsched.decode, problem.with_decoder(decoder), wild_genomes(problem))
 
 # The searches on the host are given no genes, so real runs test them.
-for problem in [examples["flow-shop"], *lines, jaxsched.load("example:flexible", "makespan")]:
+machines = [OneMachine(0, jobs).posed("total_tardiness") for jobs in (1, 2, 30)]
+for problem in [examples["flow-shop"], *lines, jaxsched.load("example:flexible", "makespan"), *machines]:
     jaxsched.solve(problem, evaluations=20_000)
 
 for name, algorithm, settings in [

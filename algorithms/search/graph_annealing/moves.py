@@ -6,7 +6,7 @@ A kind of move is a way to draw legs, a reach, and whether it is loose: see `gra
 import numpy as np
 from numba import int64, uint32
 
-from jaxsched.algorithms.search.graph_annealing.dice import below, uniform
+from jaxsched.algorithms.search.dice import below, uniform
 from jaxsched.algorithms.search.graph_annealing.graph import (
     LANE,
     MACHINE,

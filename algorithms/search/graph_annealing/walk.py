@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint32
 
+from jaxsched.algorithms.search.dice import below, uniform
 from jaxsched.algorithms.search.graph_annealing.costs import (
     MAKESPAN,
     MAX_TARDINESS,
@@ -15,7 +16,6 @@ from jaxsched.algorithms.search.graph_annealing.costs import (
     load_cost,
     measure,
 )
-from jaxsched.algorithms.search.graph_annealing.dice import below, uniform
 from jaxsched.algorithms.search.graph_annealing.graph import (
     HOLD,
     MODE,
