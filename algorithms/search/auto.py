@@ -7,6 +7,7 @@ from jaxsched.algorithms.search import first_genomes
 from jaxsched.algorithms.search.annealing import Annealing
 from jaxsched.algorithms.search.dispatching.dispatch import Dispatch
 from jaxsched.algorithms.search.graph_annealing.search import GraphAnnealing
+from jaxsched.algorithms.search.job_shop.method import JobShop
 from jaxsched.algorithms.search.rehearsal import Rehearsal, Rehearsed
 from jaxsched.algorithms.search.short_stays import towards_short_stays
 from jaxsched.algorithms.search.single_machine.method import SingleMachine
@@ -81,6 +82,7 @@ def _for_shops(problem: Problem) -> Iterator[Method]:
         tabu = Windows() if very_large else Memetic()
         yield tabu
         yield Relay(first=Dispatch(), then=SingleMachine())
+        yield Relay(first=Dispatch(), then=JobShop())
         if "makespan" in objectives:
             if very_large:  # no search comes to an end there, so many of them would only share out the moves
                 yield Relay(first=tabu, then=Memetic(population=12, searches=2), share=0.5)

@@ -13,6 +13,7 @@ from jaxsched.engine.budget import Budget
 from jaxsched.engine.generations import advance, begin
 from jaxsched.models import inversions
 from jaxsched.variation import sequences
+from tests.algorithms.test_job_shop import Routes
 from tests.algorithms.test_single_machine import OneMachine
 from tests.problems.shop.cases import RULES, drawn
 
@@ -47,7 +48,8 @@ for problem in [*examples.values(), *others, *lines, drawn(0, RULES, jobs=5)]:
 
 # The searches on the host are given no genes, so real runs test them.
 machines = [OneMachine(0, jobs).posed("total_tardiness") for jobs in (1, 2, 30)]
-for problem in [examples["flow-shop"], *lines, jaxsched.load("example:flexible", "makespan"), *machines]:
+routed = [Routes(0, *size).posed("total_tardiness") for size in ((1, 2, 2), (20, 6, 5))]
+for problem in [examples["flow-shop"], *lines, jaxsched.load("example:flexible", "makespan"), *machines, *routed]:
     jaxsched.solve(problem, evaluations=20_000)
 
 for name, algorithm, settings in [

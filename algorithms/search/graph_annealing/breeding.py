@@ -1,12 +1,13 @@
 """Many short anneals, for a shop that is small beside the budget. Each starts from a child of two members.
 
-Members must differ by a distance that shrinks to nothing over the phase, as in Constantino and Segura (2022).
+Members must differ by a distance that shrinks to nothing over the phase.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxsched.algorithms.search.diversity import kept_apart
 from jaxsched.algorithms.search.graph_annealing import tuning
 from jaxsched.algorithms.search.graph_annealing.effort import Effort, Outcome
 from jaxsched.algorithms.search.graph_annealing.graph import MODE, ORDER
@@ -86,7 +87,7 @@ def advance(workshop: Workshop, state: State, effort: Effort, rng: np.random.Gen
         if founding:
             state["founded"] += len(walks)
             state["spread"] = float(distances.mean())
-        kept = _survivors(distances, size, APART * state["spread"] * max(0, 1 - effort.progress / 0.95))
+        kept = kept_apart(distances, size, APART * state["spread"] * max(0, 1 - effort.progress / 0.95))
         state["solutions"] = solutions[kept]
         state["measures"] = measures[kept]
         met += [each for walk in walks for each in walk.met]
@@ -140,14 +141,3 @@ def _distances(workshop: Workshop, solutions: np.ndarray) -> np.ndarray:
     marks = np.empty_like(order)
     np.put_along_axis(marks, order, before + (count + 1) * machine, axis=1)
     return np.count_nonzero(marks[:, None] != marks[None], axis=2)
-
-
-def _survivors(distances: np.ndarray, size: int, apart: float) -> list[int]:
-    """Of members in order of merit: each time the best that is far enough from those kept, or else the furthest."""
-    kept = [0]
-    nearest = distances[0]
-    while len(kept) < size and nearest.any():
-        far = nearest > apart
-        kept.append(int(far.argmax() if far.any() else nearest.argmax()))
-        nearest = np.minimum(nearest, distances[kept[-1]])
-    return kept

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxsched.algorithms.search import tardiness
 from jaxsched.algorithms.search.graph_annealing.network import is_plain
 from jaxsched.algorithms.search.single_machine.walk import CHAIN, PLACE, Line, Memory, anneal
 from jaxsched.engine.budget import Budget
@@ -34,7 +35,7 @@ class SingleMachine(HostAlgorithm):
     """Chains that anneal again and again, each from where it stands. They start from the run's front."""
 
     stops_at_bound = True
-    handles_objectives = frozenset({"total_tardiness", "mean_tardiness", "total_flow_time"})
+    handles_objectives = tardiness.OBJECTIVES
 
     searches: int = parameter(4, "anneals side by side, and so the most cores in use", low=1, high=200)
 
@@ -106,8 +107,7 @@ def _is_a_line(shop: Shop) -> bool:
 
 def _line(shop: Shop, objective: str) -> Line:
     jobs = len(shop.release)
-    due = shop.release if objective == "total_flow_time" else shop.due
-    weight = np.ones(jobs) if objective == "mean_tardiness" else shop.weight
+    due, weight = tardiness.terms(shop, objective)
     time, due, weight = (np.append(each, 0).astype(np.int64) for each in (shop.time[:, 0], due, weight))
     setup, near = np.zeros((jobs + 1, jobs + 1), np.int32), np.zeros((jobs + 1, 0), np.int32)
     if shop.setups is not None:

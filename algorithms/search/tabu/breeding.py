@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxsched.algorithms.search.diversity import kept_apart
 from jaxsched.algorithms.search.tabu.points import MARK, MODE, ORDER
 from jaxsched.kernels import direct, kernel
 from jaxsched.problems.model import Ints
@@ -35,16 +36,9 @@ def count_differences(rows: Ints, apart: Ints) -> None:
 def survivors(points: np.ndarray, totals: np.ndarray, size: int, share: float, spread: int) -> tuple[np.ndarray, int]:
     """The rows of up to `size` points that stay, and the largest mean distance so far, which was `spread`.
 
-    The next to stay is the best that lies `share` of that distance from all who stay, or failing that the
-    farthest (Constantino and Segura 2022).
+    They keep `share` of that distance from each other where they can.
     """
     ranked = np.lexsort((totals[:, 1], totals[:, 0]))
     distance = distances(points[ranked])
     spread = max(spread, int(distance.sum()) // max(len(ranked) * (len(ranked) - 1), 1))
-    nearest = np.full(len(ranked), max(int(share * spread), 1))
-    staying = []
-    for _ in range(min(size, len(ranked))):
-        staying.append(nearest.argmax())
-        np.minimum(nearest, distance[staying[-1]], out=nearest)
-        nearest[staying[-1]] = -1
-    return ranked[staying], spread
+    return ranked[kept_apart(distance, size, share * spread)], spread
