@@ -14,6 +14,7 @@ from jaxsched.engine.host import State
 HOT = 1.5  # for a budget of AMPLE moves an operation or more; a smaller one could not cool from there
 AMPLE = 2000
 COLD = 0.05
+ROUGHER = 2.5  # the factor on both with a calendar, where a small delay can cost a night
 TUNING = 0.15  # its share of the phase
 MOST_PASSES = 600
 PASS = 1  # a pass of dispatching counts as so many moves for each operation
@@ -44,8 +45,9 @@ def advance(workshop: Workshop, state: State, effort: Effort, rng: np.random.Gen
     aim = workshop.aims.aim(prices)
     hot = HOT * min(1, effort.whole / (AMPLE * workshop.size)) ** 0.5 * (1 if state["dispatched"] else 0.4)
     hot = max(hot, 2 * COLD)
-    aim["hot"] = effort.cooled(hot, COLD)
-    aim["cold"] = effort.cooled(hot, COLD, effort.step)
+    scale = 1 if workshop.shop.calendar is None else ROUGHER
+    aim["hot"] = scale * effort.cooled(hot, COLD)
+    aim["cold"] = scale * effort.cooled(hot, COLD, effort.step)
     if windows.suits(workshop):
         last, yields = windows.search_windows(workshop, aim, state["solution"], effort, rng)
         met = [last]

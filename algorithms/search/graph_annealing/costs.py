@@ -38,8 +38,6 @@ AIM = np.dtype(
         ("margin", "i8"),  # how far under its best value a cap lies
         ("tick", "f8"),  # the mean time of an operation
         ("nudge", "f8"),  # a small price on every weighted completion, which leads off plateaus
-        ("thrift", "f8"),  # and one on all work and setups
-        ("haste", "f8"),  # and on the end of every operation
         ("choosy", "f8"),  # how often a move takes the more critical of two tasks
         ("faint", "f8"),  # a flow up to this makes no task critical
         ("focus", "f8"),  # the share of moves that begin at a critical task
@@ -83,8 +81,7 @@ def is_changed(shop: Shop, previous: Ints | None, graph: Graph, node: Record) ->
 
 @inline
 def operation_cost(shop: Shop, network: Network, graph: Graph, aim: Record, node: Record) -> float:
-    cost = (aim.price[WORKLOAD] + aim.thrift) * node.time + (aim.price[SETUP_TIME] + aim.thrift) * node.setup
-    cost += aim.haste * node.end
+    cost = aim.price[WORKLOAD] * node.time + aim.price[SETUP_TIME] * node.setup
     if slots(shop.crew) > 1 and aim.tallied:
         money, energy = spending(shop, shop.rates, node)
         cost += aim.price[COST] * money + aim.price[ENERGY] * energy
@@ -157,7 +154,7 @@ def edge_cost(shop: Shop, network: Network, graph: Graph, aim: Record, node: Rec
             setup = int64(waiting.setup)
             if slot == MACHINE:
                 setup = setup_time(shop, node.machine, task, successor, waiting.mode)
-                cost += (aim.price[SETUP_TIME] + aim.thrift) * setup
+                cost += aim.price[SETUP_TIME] * setup
             free = node.relieved if slot == WORKER else node.end
             more, steeper = _pressure(aim, graph.nodes[node.head[slot]].slope, free + setup - waiting.start)
             cost += more

@@ -235,7 +235,6 @@ def retime(shop: Shop, network: Network, graph: Graph, aim: Record, limit: float
             if slots(shop.crew) > 1 and aim.tallied:
                 _note_sequence(shop, network, graph, aim, node)
             cost = operation_cost(shop, network, graph, aim, node)
-            slope = aim.haste
         else:
             _time_closing(network, graph, node)
         job = network.closes[task]
