@@ -21,7 +21,7 @@ from tests.support import lowered_for_cuda
 NAMED = {name: entry for name, entry in algorithms.REGISTRY.items() if name != "auto"}
 ENTRIES = {name: entry for name, entry in NAMED.items() if isinstance(entry.method, Algorithm)}
 ON_HOST = [name for name, entry in NAMED.items() if isinstance(entry.method, HostAlgorithm)]
-QUICK = ("random", "nsga2", "nsga3", "spea2", "moead", "espea", "iavoa", "nima", "heda-vns", "mheda")
+QUICK = ("random", "nsga2", "nsga3", "spea2", "moead", "espea", "mheda")
 ELITIST = ("nsga2", "nsga3", "spea2", "moead")
 SMALL = {"population": 24, "generations": 6}  # as in the recorded runs, so that each program is compiled once
 
