@@ -26,8 +26,9 @@ MOST_JOBS = 35  # with 50, the search on the graph does better in runs of a few 
 STEP = 50_000  # moves, which take about a tenth of a second on two cores
 MEMBERS = 0.06  # times the square root of the moves that the budget buys
 FEWEST = 16  # members
+FOUNDERS = 200
 APART = 0.25  # the distance that members keep at first, as a share of that between the founders
-LONGEST = 1000  # moves of one search
+USUAL, LONGEST = 50, 1000  # moves of one search
 
 
 class Bench(NamedTuple):
@@ -80,7 +81,7 @@ class JobShop(HostAlgorithm):
         _distances(bench, brood)
 
     def init(self, bench: Bench, rng: np.random.Generator, clock: HostClock, /) -> tuple[State, Found]:
-        count = min(self.population, 200, max(1, clock.evaluations_left // LONGEST))
+        count = min(self.population, FOUNDERS, max(1, clock.evaluations_left // LONGEST))
         drawn = breeding.founders(bench.instance.data, bench.graphs[0].jobs["weight"], rng, count)
         keys = np.array([*(plan["start"] for plan in clock.front.plans), *drawn], np.int32)
         brood, moves = _raised(bench, keys, rng, clock.evaluations_left)
@@ -95,7 +96,7 @@ class JobShop(HostAlgorithm):
         while moves < min(STEP, clock.evaluations_left):
             members, distances = _survivors(bench, entrants, size, apart)
             left = clock.evaluations_left - moves
-            count = min(max(size, 4 * FEWEST), max(1, left // 50))
+            count = min(max(size, 4 * FEWEST), max(1, left // USUAL))
             keys = breeding.children(bench.instance.data.job, members.places, distances, rng, count, rates)
             brood, made = _raised(bench, keys, rng, left)
             entrants = Brood(*map(np.concatenate, zip(brood, members, strict=True)))
