@@ -3,6 +3,11 @@
 import numpy as np
 
 
+def fading(progress: float) -> float:
+    """The share of their first distance that members must still keep. It is gone shortly before the budget is."""
+    return max(0, 1 - progress / 0.95)
+
+
 def kept_apart(distances: np.ndarray, size: int, apart: float) -> list[int]:
     """Up to `size` of entrants in order of merit: each time the best that is far enough from all who stay.
 

@@ -32,7 +32,7 @@ def order(*keys: Array) -> Array:
     count = len(table)
     if count < 2:
         return jnp.arange(count, dtype=jnp.int32)
-    return twinned(_order, _order_loop, table, scratch=count + RADIX, nanoseconds=12 * table.size)
+    return twinned(_order, order_rows, table, scratch=count + RADIX, nanoseconds=12 * table.size)
 
 
 def inverse(permutation: Array) -> Array:
@@ -47,7 +47,8 @@ def _order(table: Array) -> Array:
 
 
 @kernel
-def _order_loop(table: Any, rows: Any, work: Any) -> None:
+def order_rows(table: Any, rows: Any, work: Any) -> None:
+    """`sort_rows` for all the rows of `table`."""
     for i in range(len(rows)):
         rows[i] = i
     sort_rows(table, rows, work)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxsched.algorithms.search.diversity import kept_apart
+from jaxsched.algorithms.search.diversity import fading, kept_apart
 from jaxsched.algorithms.search.graph_annealing import tuning
 from jaxsched.algorithms.search.graph_annealing.effort import Effort, Outcome
 from jaxsched.algorithms.search.graph_annealing.graph import MODE, ORDER
@@ -87,7 +87,7 @@ def advance(workshop: Workshop, state: State, effort: Effort, rng: np.random.Gen
         if founding:
             state["founded"] += len(walks)
             state["spread"] = float(distances.mean())
-        kept = kept_apart(distances, size, APART * state["spread"] * max(0, 1 - effort.progress / 0.95))
+        kept = kept_apart(distances, size, APART * state["spread"] * fading(effort.progress))
         state["solutions"] = solutions[kept]
         state["measures"] = measures[kept]
         met += [each for walk in walks for each in walk.met]

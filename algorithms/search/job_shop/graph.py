@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint32
 
-from jaxsched.kernels import inline, kernel
+from jaxsched.kernels import inline
 from jaxsched.kernels.branchless import later
-from jaxsched.kernels.sorting import RADIX, sort_rows
-from jaxsched.kernels.vectors import LANES
+from jaxsched.kernels.sorting import RADIX, order_rows
+from jaxsched.kernels.vectors import CACHE_LINE, LANES, aligned
 from jaxsched.problems.model import Ints
 from jaxsched.problems.shop.data import Shop
 
@@ -61,25 +61,23 @@ def graph_of(shop: Shop, due: np.ndarray, weight: np.ndarray) -> Graph:
     operations["job"], operations["machine"], operations["time"] = shop.job, shop.machine[:, 0], shop.time[:, 0]
     operations["job_before"][1:] = np.arange(size - 1)
     operations["job_before"][jobs["first"]] = size + np.arange(len(jobs))
+
+    resources = len(jobs) + machines
+    spare = np.zeros(CACHE_LINE + resources * LANES, np.int32)
     return Graph(
         nodes=nodes,
         jobs=jobs,
         walk=np.zeros(1, WALK),
         order=np.zeros(size, np.uint32),
         queue=np.zeros(machines, np.uint32),
-        free=np.zeros(len(jobs) + machines, np.int32),
-        free_after=_on_a_cache_line((len(jobs) + machines) * LANES),
+        free=np.zeros(resources, np.int32),
+        free_after=spare[aligned(spare) :][: resources * LANES],
         lanes=np.zeros((5, LANES), np.int32),
         listed=np.zeros(size + 1, np.uint32),
         tabu=np.zeros((size, len(jobs)), np.int64),
         keys=np.zeros((size, 1), np.int32),
         sorting=np.zeros(size + RADIX, np.uint32),
     )
-
-
-def _on_a_cache_line(size: int) -> np.ndarray:
-    spare = np.zeros(size + LANES, np.int32)
-    return spare[-spare.ctypes.data // 4 % LANES :][:size]
 
 
 @inline
@@ -99,13 +97,6 @@ def timed(graph: Graph) -> int:
         job = graph.jobs[index]
         cost += job.weight * later(nodes[job.last].end - job.due, 0)
     return cost
-
-
-@kernel
-def _sort_by_keys(graph: Graph) -> None:
-    for operation in range(len(graph.order)):
-        graph.order[operation] = operation
-    sort_rows(graph.keys, graph.order, graph.sorting)
 
 
 @inline
@@ -130,7 +121,7 @@ def arrange(graph: Graph, keys: Ints) -> None:
     """Make an order from any keys. By rising key, each operation gives its job a turn to book the next of its steps."""
     for operation in range(len(keys)):
         graph.keys[operation, 0] = keys[operation]
-    _sort_by_keys(graph)
+    order_rows(graph.keys, graph.order, graph.sorting)
     for machine in range(len(graph.queue)):
         graph.queue[machine] = len(graph.nodes) - 1
     for index in range(len(graph.jobs)):
@@ -139,4 +130,4 @@ def arrange(graph: Graph, keys: Ints) -> None:
         job = graph.jobs[graph.nodes[graph.order[place]].job]
         graph.keys[job.next, 0] = _book(graph, job.next)
         job.next += 1
-    _sort_by_keys(graph)
+    order_rows(graph.keys, graph.order, graph.sorting)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxsched.algorithms.search import tardiness
-from jaxsched.algorithms.search.diversity import kept_apart
+from jaxsched.algorithms.search.diversity import fading, kept_apart
 from jaxsched.algorithms.search.graph_annealing.network import is_plain
 from jaxsched.algorithms.search.job_shop import breeding
 from jaxsched.algorithms.search.job_shop.graph import Graph, graph_of
@@ -90,7 +90,7 @@ class JobShop(HostAlgorithm):
 
     def step(self, bench: Bench, state: State, rng: np.random.Generator, clock: HostClock, /) -> tuple[State, Found]:
         size = self._size(state["moves"], clock)
-        apart = APART * state["spread"] * max(0, 1 - clock.progress / 0.95)
+        apart = APART * state["spread"] * fading(clock.progress)
         entrants, moves = Brood(*(state[name] for name in Brood._fields)), 0
         rates = self.crossover_rate, self.mutation_rate
         while moves < min(STEP, clock.evaluations_left):
